@@ -1,6 +1,6 @@
 from pathlib import Path
 
-CONFIG = Path(workflow.basedir, "config", "config.yaml")
+CONFIG = Path(str(workflow.current_basedir), "config", "config.yaml")
 
 
 include: "workflow/study.smk"

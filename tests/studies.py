@@ -1,4 +1,4 @@
-"""Run the real workflow in a folder made by `init`."""
+"""Run a study: in this process, or by the real workflow in a folder made by `init`."""
 
 import os
 import re
@@ -10,7 +10,13 @@ from pathlib import Path
 import pandas as pd
 import yaml
 
+import hybrid_precoding as hp
 from hybrid_precoding.cli import main
+from hybrid_precoding.study.config.study import load_study
+from hybrid_precoding.study.planning import outputs
+from hybrid_precoding.study.planning.jobs import inputs
+from hybrid_precoding.study.planning.plan import Plan
+from hybrid_precoding.study.stages import runner
 
 BIN = Path(sys.executable).parent
 SYSTEM = {"antennas": 8, "rf_chains": 3, "users": 2, "subcarriers": 2}
@@ -19,6 +25,38 @@ SYSTEM = {"antennas": 8, "rf_chains": 3, "users": 2, "subcarriers": 2}
 def tiny(schemes=("fully-digital", "sd-ls", "np1-np"), powers=(20, 30), **top):
     experiment = {"schemes": list(schemes), "sweep": {"power_dbm": list(powers)}}
     return {"draws": 4, "system": dict(SYSTEM), "experiments": {"tiny": experiment}} | top
+
+
+def pending(config):
+    """The jobs that a config still needs in the working folder: a name, the job and its files."""
+    plan = Plan(load_study([], config))
+    for path, job in plan.jobs(pending=True).items():
+        if plan.state(path) != "whole":
+            name, files = job.stage, {"output": path}
+            if job.stage == "fully_digital":
+                name, files["channels"] = "wmmse", str(Path(path).parents[1] / "channels.npz")
+            elif job.stage == "design":
+                name, (channels, targets) = job.recipe.scheme.name, inputs(job)
+                files |= {"channels": channels.path, "targets": [t.path for t in targets]}
+            yield name, job, files
+    for name, experiment in plan.study.experiments.items():
+        tables = outputs.tables_job(plan, experiment)
+        figures = outputs.figures_job(plan, experiment, tables)
+        for job, files in (tables, {"designs": list(plan.design_jobs(name))}), (figures, {}):
+            if not Path(job.stamp).exists():
+                yield job.stage, job, files | {"stamp": job.stamp}
+
+
+def would_run(config):
+    return Counter(name for name, _, _ in pending(config))
+
+
+def compute(config, table="rates", figures=False):
+    """Run a study's stages in this process, and return a table of its first experiment."""
+    for name, job, files in list(pending(config)):
+        if figures or name != "figures":
+            runner.run(job, **files)
+    return hp.read_table(f"results/{next(iter(config['experiments']))}/{table}.parquet")
 
 
 class Folder:
@@ -54,7 +92,7 @@ class Folder:
         """The jobs that ran, or would in a dry run, counted by stage or scheme."""
         self.call("snakemake", *(["--cores", cores] if cores else []), *options, succeeds=succeeds)
         messages = re.findall(r"^Job \d+: ([^\s,]+)", self.output, re.MULTILINE)
-        return Counter(re.sub(r"-[0-9a-f]{16}$", "", word).lower() for word in messages)
+        return Counter(map(str.lower, messages))
 
     def recover(self):
         """The commands of docs/cluster.md."""
@@ -65,6 +103,10 @@ class Folder:
         """Each cache file's time of writing."""
         return {f: f.stat().st_mtime_ns for f in (self.path / "results/.cache").rglob(pattern)}
 
+    def snapshot(self):
+        files = (self.path / "results").rglob("*")
+        return {f: (f.stat().st_mtime_ns, f.is_file() and f.read_bytes()) for f in files}
+
     def table(self, name="rates", experiment="tiny"):
         return pd.read_parquet(self.path / "results" / experiment / f"{name}.parquet")
 
@@ -74,3 +116,10 @@ class Folder:
                 f.table(name, experiment).drop(columns="solve_time") for f in (self, other)
             )
             pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def shuffle_times(folder):
+    """As a restored backup may have them: every input newer than what was made from it."""
+    for file in Path(folder).rglob("*"):
+        seconds = 1e9 - 100 * len(file.parts) if ".cache" in file.parts else 1e8
+        os.utime(file, (seconds, seconds))

@@ -10,7 +10,7 @@ from helpers import MEASURED, gaussian, needs_measured
 from scipy.io import savemat
 
 import hybrid_precoding as hp
-from hybrid_precoding.files.channels import ChannelFile
+from hybrid_precoding.files.channels import ChannelFile, FileOptions
 
 pytestmark = pytest.mark.usefixtures("here")
 CHANNELS = gaussian(np.random.default_rng(0), 3, 4, 2, 5)
@@ -51,7 +51,7 @@ def test_every_format_gives_the_same_numbers(name):
     write = WRITERS[name]
     write(name, STORED, **EXTRAS)
     np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS)
-    part = ChannelFile(name, AXES).read(draws=slice(1, 3), users=slice(1, 2))
+    part = ChannelFile(FileOptions(name, AXES)).read(draws=slice(1, 3), users=slice(1, 2))
     np.testing.assert_array_equal(part, CHANNELS[1:3, :, 1:2])
     write(name, STORED[..., 0].astype(np.complex64), **EXTRAS)
     np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS[:1].astype(np.complex64))
@@ -170,7 +170,7 @@ def test_hdf5_that_only_claims_terabytes():
 def test_a_shard_is_read_without_the_rest(name):
     large = np.tile(STORED, 4000)
     WRITERS[name](name, large)
-    file = ChannelFile(name, AXES)
+    file = ChannelFile(FileOptions(name, AXES))
     tracemalloc.start()
     shard = file.read(draws=slice(300, 303))
     peak = tracemalloc.get_traced_memory()[1]

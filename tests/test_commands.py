@@ -43,13 +43,14 @@ def test_indices_and_step_rebuild_the_precoder():
 
 
 @pytest.mark.skipif(not shutil.which("octave-cli") and not os.getenv("CI"), reason="needs Octave")
-def test_octave_gets_the_same_rate_with_the_documented_code():
+@pytest.mark.parametrize("reading", [[], ["--gain-db", "-7", "--conjugate"]])
+def test_octave_gets_the_same_rate_with_the_documented_code(reading):
     from scipy.io import loadmat, savemat
 
-    design("precoders.mat", "--phase-bits", "2", "--fronthaul-bits", "2")
+    design("precoders.mat", "--phase-bits", "2", "--fronthaul-bits", "2", *reading)
     savemat("channels.mat", {"H": CHANNELS.transpose(3, 2, 1, 0)})
     (code,) = re.findall(r"```matlab\n(.*?)```", (ROOT / "docs/export.md").read_text(), re.DOTALL)
-    code += "save -v7 back.mat rate; save -hdf5 octave.h5 H"
+    code += "save -v7 back.mat rate; load channels.mat; save -hdf5 octave.h5 H"
     subprocess.run(["octave-cli", "--eval", code], check=True, capture_output=True)
     np.testing.assert_allclose(
         loadmat("back.mat")["rate"], loadmat("precoders.mat")["sum_rate"][0, 0]

@@ -11,10 +11,8 @@ from hybrid_precoding.study.config import schema
 from hybrid_precoding.study.config.parsing import field_types
 from hybrid_precoding.study.config.points import CHANNELS
 from hybrid_precoding.study.config.study import load_study
-from hybrid_precoding.study.plan import Plan
-from hybrid_precoding.study.resources import memory_mb, minutes
-from hybrid_precoding.study.stages import file_channels
-from hybrid_precoding.study.storage import load
+from hybrid_precoding.study.planning.plan import Plan
+from hybrid_precoding.study.planning.resources import memory_mb, minutes
 
 pytestmark = pytest.mark.usefixtures("here")
 ONE = "experiments: {e: {schemes: [sd-ls]}}\n"
@@ -38,7 +36,7 @@ def test_a_config_as_people_type_it(encoding):
         encoding,
     )
     (point,) = typed.points
-    assert (typed.draws, typed.schemes, typed.title) == (1000, ["sd-ls"], "1.10 é")
+    assert (typed.draws, list(typed.schemes), typed.title) == (1000, ["sd-ls"], "1.10 é")
     keys = "antennas", "rf_chains", "users", "power_dbm", "carrier_hz", "rician_factor_db"
     assert [point[key] for key in keys] == [32, 10, 3, -5, 3.5e9, np.inf]
 
@@ -148,10 +146,8 @@ def test_a_pool_is_sampled_by_seed_and_draw_without_its_silent_users():
     assert "pool of 6 users; 3 with an all-zero channel" in study(config).warnings[0]
 
     def sampled(seed, first, stop):
-        plan = Plan(study(config + f"seed: {seed}"))
-        job = plan.job({"channels": plan.all_batches()[0].channels, "first": first, "stop": stop})
-        file_channels.run(job)
-        entries = load(job["output"])["response"][:, 0, :, 0]
+        source = experiment(config).points[0].source(seed)
+        entries = source.pack(range(first, stop))["response"][:, 0, :, 0]
         return [[list(pool[:, 0, 0, 0]).index(entry) for entry in draw] for draw in entries]
 
     users = sampled(1, 0, 40)
@@ -163,7 +159,7 @@ def test_a_pool_is_sampled_by_seed_and_draw_without_its_silent_users():
 def test_resources_follow_the_size_and_grow_on_retry():
     def first_job(text):
         plan = Plan(study(ONE + "draws: 16\n" + text))
-        return plan.job(plan.all_batches()[0]._asdict())
+        return next(iter(plan.design_jobs("e").values()))
 
     small, large = first_job(""), first_job("system: {antennas: 256, subcarriers: 128, users: 8}")
     for resource in memory_mb, minutes:
@@ -173,7 +169,7 @@ def test_resources_follow_the_size_and_grow_on_retry():
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)
 def test_shipped_configs_plan_without_warnings(path):
     plan = Plan(load_study([path]))
-    assert plan.all_batches()
+    assert plan.jobs()
     assert not plan.study.warnings
 
 
@@ -182,7 +178,7 @@ def test_the_reference_lists_every_key_with_its_default():
         r"^\| `(\w+)` \| (.*?) \|", (ROOT / "docs/config.md").read_text(), re.MULTILINE
     )
     sections = [schema.StudySection, schema.ExperimentSection, schema.SystemSection, Solver]
-    sections += [schema.CustomScheme, schema.StyleSection, *CHANNELS.values()]
+    sections += [schema.SchemeSection, schema.StyleSection, *CHANNELS.values()]
     assert {key for key, _ in rows} == {"model", *(key for s in sections for key in field_types(s))}
     for section in sections:
         for key in field_types(section):

@@ -44,7 +44,7 @@ def test_a_kill_between_writing_a_file_and_recording_it(tmp_path, reference):
     written = min(folder.cached("20.0.npz")).relative_to(tmp_path)
     marker = tmp_path / ".snakemake/incomplete" / urlsafe_b64encode(bytes(written)).decode()
     marker.write_text('{"external_jobid": null}')
-    assert folder.recover()["wmmse"] == 1
+    assert folder.recover().keys() == {"sd-ls", "rzf", "tables", "figures"}
     folder.assert_same_tables(reference)
 
 
@@ -59,7 +59,12 @@ def test_deleted_and_truncated_files_are_remade_and_the_rest_kept(tmp_path, refe
         os.truncate(file, 100)
     (tmp_path / "results/tiny/summary.csv").unlink()
     intact = {file: time for file, time in folder.cached().items() if file not in (wmmse, design)}
-    assert folder.run() == {"sd-ls": 1, "tables": 1, "figures": 1}
+    before = folder.snapshot()
+    expected = {"repair": 2} | dict.fromkeys(["channels", "wmmse", "sd-ls", "tables", "figures"], 1)
+    assert folder.run("--dry-run") == expected
+    assert folder.snapshot() == before
+    assert folder.run() == expected
+    assert not folder.run("--dry-run")
     assert folder.cached().items() > intact.items()
     folder.assert_same_tables(reference)
 
@@ -92,6 +97,7 @@ def test_a_failing_draw_is_named_and_no_table_appears(tmp_path):
     assert "scheme mine at power_dbm=20, rf_chains=4, draw 2, seed 7: Subcarrier" in folder.output
     assert "4 times the power limit" in folder.output
     assert not list(tmp_path.glob("results/tiny/*"))
+    assert '{"' not in folder.output
 
 
 def test_many_processes_share_a_cold_compile_cache_and_survive_its_damage(tmp_path):
@@ -120,3 +126,15 @@ def test_many_processes_share_a_cold_compile_cache_and_survive_its_damage(tmp_pa
     (compiled,) = cache.rglob("*.nbc")
     os.truncate(compiled, 10)
     assert "step 4.0" in call(0)
+
+
+def test_a_second_install_waits_for_the_compile_lock(tmp_path):
+    folder = Folder(tmp_path / "study", NUMBA_CACHE_DIR=tmp_path / "cache")
+    program = "import hybrid_precoding.hybrid.digital.grid"
+    assert "Compiling the solvers" in folder.call(sys.executable, "-c", program)
+    assert not folder.call(sys.executable, "-c", program)
+    (lock,) = {done.with_name("lock") for done in tmp_path.glob("cache/*/grid-*/*.done")}
+    folder.environment["PYTHONPATH"] = str(shutil.copytree(ROOT / "src", tmp_path / "src"))
+    spy = "import filelock\ndef acquire(self): raise SystemExit(self.lock_file)\n"
+    spy += "filelock.FileLock.__enter__ = acquire\n"
+    assert str(lock) in folder.call(sys.executable, "-c", spy + program, succeeds=False)

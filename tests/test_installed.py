@@ -1,4 +1,4 @@
-"""Use from outside the checkout: the tutorial, and clean installs."""
+"""What users get: a wheel with no extra, in a clean environment, outside the clone."""
 
 import os
 import re
@@ -7,42 +7,45 @@ import sys
 import pandas as pd
 import pytest
 from helpers import ROOT
-from studies import Folder, tiny
+from studies import Folder
+
+pytestmark = pytest.mark.skipif(not os.getenv("CI"), reason="downloads packages; set CI=true")
 
 
-def test_the_tutorial(tmp_path):
-    _install, *blocks = re.findall(
-        r"```bash\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL
-    )
-    shell = Folder(tmp_path)
+@pytest.fixture(scope="module")
+def shell(tmp_path_factory):
+    shell = Folder(tmp_path_factory.mktemp("shell"))
+    shell.path = home = tmp_path_factory.mktemp("home")
+    shell.call(sys.executable, "-m", "venv", "venv")
+    shell.call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", home, cwd=ROOT)
+    shell.environment["PATH"] = f"{home / 'venv/bin'}:/usr/bin:/bin"
+    shell.call("pip", "install", "--constraint", ROOT / "constraints.txt", *home.glob("*.whl"))
+    return shell
+
+
+def test_every_command_of_the_tutorial(shell):
+    text = (ROOT / "docs/tutorial.md").read_text()
+    _install, *blocks = re.findall(r"```bash\n(.*?)```", text, re.DOTALL)
     shell.call("bash", "-euc", "\n".join(blocks))
-    study = tmp_path / "my-study"
-    example = pd.read_csv(study / "results/comparison/summary.csv").set_index(
-        ["power_dbm", "scheme"]
+    assert str(shell.path / "venv/bin/snakemake") in shell.output
+    assert "Compiling the solvers" in shell.output
+    study = shell.path / "my-study"
+    example = pd.read_csv(
+        study / "results/comparison/summary.csv", index_col=["power_dbm", "scheme"]
     )
     assert 0.5 < example.share[50, "my-scheme"] < example.share[50, "rate-aware"]
     assert set(pd.read_csv(study / "results/measured/summary.csv").antennas) == {32}
     assert (study / "report.html").exists()
     assert (study / "precoders.mat").exists()
 
+    shell.call("pip", "install", "--constraint", ROOT / "constraints.txt", "mypy_extensions")
+    (installed,) = shell.path.glob("venv/lib/*/site-packages/tqdm/std.py")
+    installed.write_text(installed.read_text() + "UPGRADED = True\n")
+    assert "Nothing to be done" in shell.call("snakemake", "--cores", 2, cwd=study)
 
-@pytest.mark.skipif(not os.getenv("CI"), reason="downloads packages; set CI=true")
-def test_a_wheel_and_a_git_url_in_a_clean_environment(tmp_path):
-    environment, shell = tmp_path / "environment", Folder(tmp_path / "shell")
-    shell.call(sys.executable, "-m", "venv", environment)
-    shell.call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
-    shell.environment["PATH"] = f"{environment / 'bin'}:/usr/bin:/bin"
-    pip = environment / "bin/pip"
-    for name, source in {
-        "wheel": next(tmp_path.glob("*.whl")),
-        "git": f"git+{ROOT.as_uri()}",
-    }.items():
-        shell.call(pip, "install", "--no-compile", "--constraint", ROOT / "constraints.txt", source)
-        shell.call(environment / "bin/hybrid-precoding", "init", tmp_path / name)
-        shell.path = tmp_path / name
-        shell.configure(tiny(["mine", "rzf"], [20], custom_schemes={"mine": "my_scheme.py"}))
-        shell.run()
-        assert str(environment / "bin/snakemake") in shell.output
-        assert set(shell.table().scheme) == {"mine", "rzf"}
-        assert (shell.path / "profiles/slurm/config.yaml").exists()
-        shell.call(pip, "uninstall", "--yes", "hybrid-precoding")
+
+def test_a_git_url(shell):
+    shell.call("pip", "install", "--force-reinstall", "--no-deps", f"git+{ROOT.as_uri()}")
+    shell.call("hybrid-precoding", "init", "from-git")
+    assert "my-scheme" in shell.call("snakemake", "--dry-run", cwd=shell.path / "from-git")
+    assert (shell.path / "from-git/profiles/slurm/config.yaml").exists()

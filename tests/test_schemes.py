@@ -158,6 +158,8 @@ def test_a_spent_node_budget_is_reported():
         ({"rf_chains": None}, "pass rf_chains"),
         ({"phase_bits": None}, "finite set of phases"),
         ({"fronthaul_bits": 0}, "from 1 to 10"),
+        ({"fronthaul_bits": 1.5}, "a whole number"),
+        ({"fronthaul_bits": np.array([1, 2])}, "a whole number"),
         ({"noise": -94}, "not in dB"),
         ({"channel": np.ones((2, 64))}, "shape"),
         ({"channel": np.full((1, 2, 64), np.nan)}, "NaN"),
@@ -167,3 +169,20 @@ def test_bad_input(change, cause):
     arguments = {"channel": rician(0), "scheme": "sd-ls", "rf_chains": 8, **powers(25)}
     with pytest.raises(hp.InputError, match=cause):
         hp.design(**arguments | change)
+
+
+@pytest.mark.parametrize(
+    "form", [np.int8, np.uint8, np.int64, np.float16, np.float32, float, np.array, np.atleast_2d,
+             lambda value: np.array([[value]], float), lambda value: np.array([[value]], np.uint8)]
+)  # fmt: skip
+def test_any_whole_number_works(form):
+    numbers = {"rf_chains": 3, "phase_bits": 7, "fronthaul_bits": 8, "antenna_rows": 2, "seed": 100}
+    numbers |= {"power": 100, "noise": 2, "max_iterations": 127, "node_budget": 127, "effort": 1}
+    channel, formed = (
+        gaussian(np.random.default_rng(0), 2, 2, 4),
+        {k: form(v) for k, v in numbers.items()},
+    )
+    for scheme in "sd-sd", "rate-aware-q":
+        expected, found = (hp.design(channel, scheme, **n).matrix for n in (numbers, formed))
+        np.testing.assert_array_equal(found, expected)
+    assert hp.sum_rate(channel, found, form(2)) == hp.sum_rate(channel, found, 2)

@@ -5,7 +5,7 @@ from helpers import ROOT
 from scipy import stats
 
 import hybrid_precoding as hp
-from hybrid_precoding.study.statistics import Moments
+from hybrid_precoding.study.results.statistics import Moments
 
 
 def test_a_table_of_format_version_1_opens_whole():

@@ -1,16 +1,25 @@
 """The real workflow, on tiny studies."""
 
+import os
+import pty
+import re
+import subprocess
+import termios
+from contextlib import suppress
+
 import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from helpers import MEASURED, NOISE, ROOT, needs_measured, powers
 from scipy import stats
-from studies import SYSTEM, Folder, tiny
+from studies import SYSTEM, Folder, compute, shuffle_times, tiny
 
 import hybrid_precoding as hp
 from hybrid_precoding.channels.arrays import frequency_response
 from hybrid_precoding.channels.models import Rician
+from hybrid_precoding.cli import main
+from hybrid_precoding.model.scheme import Look
 from hybrid_precoding.model.system import draw_seed
 
 LABEL = "_a $x$ </script> {c} $(touch pwned)"
@@ -75,11 +84,11 @@ def test_the_stored_config_gives_the_same_numbers_on_one_core_in_other_shards(st
 
 
 def test_labels_show_as_typed_in_truetype(study):
-    from hybrid_precoding.study.figures.canvas import Canvas
+    from hybrid_precoding.study.results.figures.canvas import Canvas
 
     assert b"/FontFile2" in (study.path / "results/tiny/rate.pdf").read_bytes()
     assert not list(study.path.rglob("pwned"))
-    canvas = Canvas({"sd-ls": {"label": LABEL}}, None)
+    canvas = Canvas({"sd-ls": Look(LABEL, "k", "o", "-")}, None)
     list(canvas.panels(study.table("summary"), []))
     (text,) = canvas.figure.legends[0].get_texts()
     assert (text.get_text(), text.get_parse_math()) == (LABEL, False)
@@ -107,16 +116,63 @@ def test_a_configfile_runs_alone_and_errors_are_one_sentence(tmp_path):
     assert "pe-ls" in folder.run("-n", "--config", "study=wide.yaml")
 
 
-def test_a_cut_search_is_marked_and_reported(tmp_path):
+def test_a_cut_search_is_marked_and_reported(here, capsys):
     config = tiny(["sd-ls"], [20], solver={"node_budget": 1}, system=SYSTEM | {"rf_chains": 6})
-    folder = Folder(tmp_path, config)
-    folder.run()
-    assert not folder.table().exact.any()
-    assert "4 designs of sd-ls are not exact" in folder.output
+    assert not compute(config).exact.any()
+    main(["headline"])
+    assert "4 designs of sd-ls are not exact" in capsys.readouterr().out
 
 
-def test_cluster_generic_with_a_local_submit_command(tmp_path, study):
-    folder = Folder(tmp_path, study.config)
+def test_the_headline_command_repeats_the_table(study, monkeypatch, capsys):
+    monkeypatch.chdir(study.path)
+    main(["headline", "tiny"])
+    table = capsys.readouterr().out.strip()
+    assert table.count("\n") == 5
+    assert table in study.first_output
+    with pytest.raises(SystemExit, match="did you mean 'tiny'"):
+        main(["headline", "tinny"])
+
+
+def test_a_terminal_gets_one_bar_and_the_log_keeps_the_detail(tmp_path, study):
+    folder, (screen, terminal) = Folder(tmp_path, tiny(["rzf"], [20])), pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    streams = {"stdout": terminal, "stderr": terminal, "env": folder.environment}
+    with subprocess.Popen(["snakemake", "--cores", "2"], cwd=tmp_path, **streams):
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+    assert re.search(r"100% .*6 of 6 jobs.* left.*mean sum rate", shown.decode(), re.DOTALL)
+    assert b"Reason:" not in shown
+    (log,) = tmp_path.glob(".snakemake/log/*")
+    assert log.read_text().count("Reason:") == 5
+    assert "\r" not in study.first_output
+
+
+def test_two_modules_with_their_own_config_and_prefix(tmp_path, study):
+    folder = Folder(tmp_path)
+    (tmp_path / "config.yaml").unlink()
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/module.md").read_text(), re.DOTALL)
+    (tmp_path / "Snakefile").write_text(
+        code + "module other:\n    snakefile: WORKFLOW / 'Snakefile'\n    prefix: 'b'\n"
+        f"    config: {tiny(['rzf'], [20], seed=2)}\nuse rule * from other as other_*\n"
+    )
+    folder.run("all", "other_all")
+    assert len(hp.read_table(tmp_path / "precoding/results/quick/rates.parquet")) == 20
+    assert hp.read_table(tmp_path / "b/results/tiny/rates.parquet").attrs["config"]["seed"] == 2
+    assert not (tmp_path / "results").exists()
+    for prefix in "precoding", "b":
+        shuffle_times(tmp_path / prefix)
+    assert folder.run("all", "other_all", "-n").keys() <= {"tables", "figures"}
+
+
+def test_a_cluster_keeps_all_else_when_a_custom_scheme_raises(tmp_path, study):
+    schemes = {"good": "my_scheme.py", "bad": "bad.py"}
+    others = {name: {"schemes": ["sd-ls", name], "system": {"power_dbm": 20}} for name in schemes}
+    config = study.config | {"custom_schemes": schemes}
+    folder = Folder(tmp_path, config | {"experiments": config["experiments"] | others})
+    (tmp_path / "bad.py").write_text("def design(*problem):\n    return 1 / 0\n")
     submit = tmp_path / "bin" / "qsub"
     submit.parent.mkdir()
     submit.write_text(
@@ -124,22 +180,23 @@ def test_cluster_generic_with_a_local_submit_command(tmp_path, study):
     )
     submit.chmod(0o755)
     folder.environment["PATH"] = f"{submit.parent}:{folder.environment['PATH']}"
-    folder.run(
-        "--profile", "profiles/cluster-generic", "--seconds-between-status-checks", 1, cores=None
-    )
+    options = "--seconds-between-status-checks", 1, "--retries", 0
+    profile = ROOT / "tests/release_1/study/profiles/cluster-generic"
+    folder.run("--profile", profile, *options, cores=None, succeeds=False)
     folder.assert_same_tables(study)
+    assert set(folder.table(experiment="good").scheme) == {"sd-ls", "good"}
+    assert "Failed: scheme bad at power_dbm=20, draw 0, seed 5: ZeroDivisionError" in folder.output
     submitted = (tmp_path / "submitted").read_text().splitlines()
-    assert len(submitted) == 2  # the six solver jobs, in two groups
+    assert len(submitted) == 4  # our six jobs in two groups, and each custom scheme
     assert all("ncpus=1:mem=70" in line and "walltime=" in line for line in submitted)
 
 
 @needs_measured
-def test_sionna_channels_against_the_reference(tmp_path):
+def test_sionna_channels_against_the_reference(here):
     channel = {"model": "file", "path": str(MEASURED / "sionna_umi.npy"), "axes": "sionna"}
     config = tiny(["fully-digital", "sd-ls", "rate-aware"], [25, 45, 60], channel=channel)
-    folder = Folder(tmp_path, config | {"system": {}, "draws": 6})
-    folder.run()
-    rates = folder.table("summary").pivot(index="power_dbm", columns="scheme", values="sum_rate")
+    summary = compute(config | {"system": {}, "draws": 6}, "summary")
+    rates = summary.pivot(index="power_dbm", columns="scheme", values="sum_rate")
     reference = np.array([[9.11, 8.82, 8.68], [20.70, 18.98, 16.21], [29.04, 27.42, 17.99]])
     np.testing.assert_allclose(rates.loc[25], reference[0], rtol=0.025)
     # At high power the reference's WMMSE stops short of even zero forcing, which bounds ours.

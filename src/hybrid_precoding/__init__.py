@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from hybrid_precoding.model.rates import sum_rate
     from hybrid_precoding.model.system import System
     from hybrid_precoding.search.decoder import sphere_decode
-    from hybrid_precoding.study.results import read_table
+    from hybrid_precoding.study.results.stored import read_table
 
 __version__ = "1.0.0"
 __all__ = [
@@ -32,7 +32,7 @@ _HOMES = {
     "System": "model.system",
     "design": "api",
     "load_channels": "files.channels",
-    "read_table": "study.results",
+    "read_table": "study.results.stored",
     "sphere_decode": "search.decoder",
     "sum_rate": "model.rates",
 }

@@ -1,15 +1,17 @@
 """The library's front door: one channel in, one precoder out."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.common.numbers import positive
+from hybrid_precoding.designing import Outcome, design_draw
 from hybrid_precoding.fully_digital.wmmse import wmmse
 from hybrid_precoding.model.precoder import Precoder, Problem, normalised
-from hybrid_precoding.model.rates import check_positive
+from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System
 from hybrid_precoding.registry import find
@@ -49,7 +51,7 @@ def design(
             f"The channel must have shape (subcarriers, users, antennas), not {channel.shape}; "
             "pass one draw at a time, and use channel[None] for a single subcarrier."
         )
-    check_positive(power=power, noise=noise)
+    power, noise = positive("power", power), positive("noise", noise)
     known = [field.name for field in fields(Solver)]
     for name in settings.keys() - known:
         raise unknown("setting", name, known)
@@ -61,13 +63,19 @@ def design(
     system = System(
         antennas, rf_chains, users, subcarriers, phase_bits, fronthaul_bits, antenna_rows, seed=seed
     )
-    entry.check(scheme, system)
-    solver = Solver(**settings)
+    return solve(entry, channel, power / noise, system, Solver(**settings), trace).at_power(power)
 
-    channel = normalised(channel, power / noise)
-    fully_digital = wmmse(channel, solver).precoder(channel)
-    precoder = entry.load()(Problem(channel, fully_digital, system, solver, trace))
-    gain = float(np.sqrt(power))
-    return replace(
-        precoder, digital=precoder.digital * gain, step=precoder.step and precoder.step * gain
-    )
+
+def solve(
+    scheme: Scheme,
+    channel: np.ndarray,
+    snr: float,
+    system: System,
+    solver: Solver,
+    trace: bool = False,
+) -> Outcome:
+    """Find the target, which a study has in its cache, and design for it. `snr` is P/N₀."""
+    scheme.check(system)
+    channel = normalised(channel, snr)
+    problem = Problem(channel, wmmse(channel, solver).precoder(channel), system, solver, trace)
+    return design_draw(scheme.load(), scheme.hardware, problem)

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from hybrid_precoding import __version__
-from hybrid_precoding.commands import cache, design, init, precompile
+from hybrid_precoding.commands import cache, design, headline, init, precompile
 from hybrid_precoding.common.errors import InputError
 
 
@@ -16,6 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for name, module in {
         "init": init,
         "design": design,
+        "headline": headline,
         "cache": cache,
         "compile": precompile,
     }.items():

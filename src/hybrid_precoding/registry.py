@@ -1,7 +1,8 @@
 """Every built-in scheme. A new one is a function and an entry here."""
 
 from hybrid_precoding.common.errors import unknown
-from hybrid_precoding.model.scheme import Scheme
+from hybrid_precoding.common.numbers import plain
+from hybrid_precoding.model.scheme import Look, Scheme
 
 LOOP = ("rf_chains", "phase_bits", "initialisation", "tolerance", "max_iterations")
 INCREMENTS = ("increment_min", "increment_max", "increment_grow", "increment_shrink")
@@ -22,44 +23,82 @@ DIGITAL_STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 
 
-def _alternating(name: str) -> Scheme:
+def _settings(name: str) -> tuple[str, ...]:
     analog, digital = name.split("-")
-    analog_module, analog_settings = ANALOG_STEPS[analog]
-    digital_module, digital_settings = DIGITAL_STEPS[digital]
+    return (*LOOP, *ANALOG_STEPS[analog][1], *DIGITAL_STEPS[digital][1])
+
+
+def _alternating(name: str, look: Look, milliseconds: float = 4) -> Scheme:
+    analog, digital = name.split("-")
     loop = "alternate_from_random" if analog in ("pe", "mo") else "alternate"
     return Scheme(
+        name=name,
         code=(
             f"hybrid.alternating:{loop}",
-            f"hybrid.analog.{analog_module}:step",
-            f"hybrid.digital.{digital_module}:step",
+            f"hybrid.analog.{ANALOG_STEPS[analog][0]}:step",
+            f"hybrid.digital.{DIGITAL_STEPS[digital][0]}:step",
         ),
         hardware="hybrid" if digital == "ls" else "quantised",
-        settings=(*LOOP, *analog_settings, *digital_settings),
+        settings=_settings(name),
         ideal_phases=analog != "sd",
         traceable=True,
+        milliseconds=milliseconds,
+        look=look,
     )
 
 
-PAPER = ("sd-ls", "np1-ls", "np2-ls", "sd-sd", "sd-np", "np1-sd", "np1-np")
 RATE_AWARE = ("effort", "wmmse_tolerance", "wmmse_iterations")
-SCHEMES = {
-    "fully-digital": Scheme(("fully_digital.schemes:optimal",), "fully-digital"),
-    "rzf": Scheme(("fully_digital.schemes:rzf",), "fully-digital", needs_wmmse=False),
-    **{name: _alternating(name) for name in (*PAPER, "pe-ls", "mo-ls", "omp-ls")},
-    "rate-aware": Scheme(
-        ("rate_aware.free:design",), "hybrid", (*_alternating("sd-ls").settings, *RATE_AWARE)
+# Colours are from the colour-blind-safe sets of Okabe and Ito, and of Paul Tol.
+# A label that ends in * is not from the paper.
+ENTRIES = (
+    Scheme(
+        name="fully-digital",
+        code=("fully_digital.schemes:optimal",),
+        hardware="fully-digital",
+        milliseconds=0.5,
+        look=Look("Fully digital (WMMSE)", "#000000", ".", "-"),
     ),
-    "rate-aware-q": Scheme(
-        ("rate_aware.quantised:design",),
-        "quantised",
-        (*_alternating("sd-sd").settings, *RATE_AWARE),
+    Scheme(
+        name="rzf",
+        code=("fully_digital.schemes:rzf",),
+        hardware="fully-digital",
+        needs_wmmse=False,
+        milliseconds=0.5,
+        look=Look("Fully digital (RZF)*", "#888888", "+", ":"),
     ),
-}
+    _alternating("sd-ls", Look("sd-ls (Algorithm 1)", "#0072B2", "o", "-")),
+    _alternating("np1-ls", Look("np1-ls (NP design 1)", "#E69F00", "s", "--")),
+    _alternating("np2-ls", Look("np2-ls (NP design 2)", "#009E73", "^", ":"), 10),
+    _alternating("sd-sd", Look("sd-sd (Algorithm 2)", "#332288", "D", "-")),
+    _alternating("sd-np", Look("sd-np", "#56B4E9", "v", "--")),
+    _alternating("np1-sd", Look("np1-sd", "#999933", "<", "-.")),
+    _alternating("np1-np", Look("np1-np", "#CC79A7", ">", ":")),
+    _alternating("pe-ls", Look("pe-ls (PE-AltMin)*", "#44AA99", "p", "-.")),
+    _alternating("mo-ls", Look("mo-ls (MO-AltMin)*", "#AA4499", "x", "--"), 15),
+    _alternating("omp-ls", Look("omp-ls (OMP)*", "#117733", "h", "-.")),
+    Scheme(
+        name="rate-aware",
+        code=("rate_aware.free:design",),
+        hardware="hybrid",
+        settings=(*_settings("sd-ls"), *RATE_AWARE),
+        milliseconds=10,
+        look=Look("rate-aware*", "#D55E00", "P", "-"),
+    ),
+    Scheme(
+        name="rate-aware-q",
+        code=("rate_aware.quantised:design",),
+        hardware="quantised",
+        settings=(*_settings("sd-sd"), *RATE_AWARE),
+        milliseconds=30,
+        look=Look("rate-aware-q*", "#882255", "X", "-"),
+    ),
+)
+SCHEMES = {scheme.name: scheme for scheme in ENTRIES}
 
 
 def find(name: str) -> Scheme:
     """The scheme of this name, in any letter case."""
-    key = str(name).strip().lower()
+    key = str(plain(name)).strip().lower()
     if key not in SCHEMES:
         raise unknown("scheme", name, SCHEMES)
     return SCHEMES[key]

@@ -1,16 +1,18 @@
 rule channels:
+    input:
+        RUN.state,
     output:
-        CHANNEL_FILE,
+        output=Channels.pattern,
     log:
-        beside(CHANNEL_FILE, ".log"),
+        beside(Channels.pattern, ".log"),
     benchmark:
-        beside(CHANNEL_FILE, ".tsv")
+        beside(Channels.pattern, ".tsv")
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job_json,
+        job=solver_job,
     message:
         "Channels, draws {wildcards.first}-{wildcards.stop}"
-    shell:
-        "{RUN} {params.job:q} > {log:q} 2>&1"
+    script:
+        "../scripts/stage.py"

@@ -1,54 +1,44 @@
-# Shared by the rules. A cache file's path holds the hash of all that it depends on, so the params
-# are hidden from Snakemake's own change detection. Inputs must not be `ancient`: with those,
-# --rerun-incomplete redoes one file, skips all work after it, and reports success.
+from pathlib import Path
 
-import json
-import shlex
-
-from hybrid_precoding.study import cache, resources as costs
-from hybrid_precoding.study.plan import CHANNEL_FILE, DESIGN_FILE, FULLY_DIGITAL_FILE
-
-RUN = shlex.join(cache.COMMAND)
+from hybrid_precoding.study.cache.storage import CACHE
+from hybrid_precoding.study.planning import resources as costs
+from hybrid_precoding.study.planning.jobs import Channels, Design, Target, inputs
 
 
 wildcard_constraints:
-    channels="[^/]+",
-    fully_digital="[^/]+",
-    design="[^/]+",
+    channels=r"\w+-[0-9a-f]{16}",
+    fully_digital=r"wmmse-[0-9a-f]{16}",
     first=r"\d+",
     stop=r"\d+",
     powers=r"[-\d._e]+",
 
 
-def as_json(job):
-    """Snakemake's report pastes params into a script element, which a label must not close."""
-    return json.dumps(job).replace("<", r"\u003c")
+# A path holds the hash of its params. Snakemake need not track them too, and it does not track a
+# function of `output`.
+def solver_job(wildcards, output):
+    return RUN.plan.job(wildcards)
 
 
-def job_json(wildcards, output):  # Snakemake does not track a function of `output`
-    return as_json(PLAN.job(wildcards))
+def constant(value):
+    return lambda wildcards, output: value
 
 
 def memory(wildcards, attempt):
-    return costs.memory_mb(PLAN.job(wildcards), attempt)
+    return costs.memory_mb(RUN.plan.job(wildcards), attempt)
 
 
 def minutes(wildcards, attempt):
-    return costs.minutes(PLAN.job(wildcards), attempt)
+    return costs.minutes(RUN.plan.job(wildcards), attempt)
 
 
 def beside(pattern, suffix):
-    return pattern.removesuffix(".npz") + suffix
+    return str(Path(pattern).with_suffix(suffix))
 
 
-def constant(job):
-    """A stamp tracks these params, and braces in a label must not be read as wildcards."""
-    return lambda wildcards, output: as_json(job)
-
-
-def in_report(path, name, suffix):
-    """Files that end in `suffix` appear in `snakemake --report`, each with its caption."""
-    if not path.endswith(suffix):
-        return path
-    kind = Path(path).stem
-    return report(path, caption=f"../report/{kind}.rst", category=name, labels={"result": kind})
+def in_report(job, suffixes):
+    """Files that end in one of `suffixes` appear in `snakemake --report`, each with its caption."""
+    for path in job.paths:
+        kind = Path(path).stem
+        about = {"category": job.experiment, "labels": {"result": kind}}
+        shown = path.endswith(suffixes)
+        yield report(path, caption=f"../report/{kind}.rst", **about) if shown else path

@@ -1,19 +1,28 @@
 rule design:
     input:
-        CHANNEL_FILE,
-        lambda wildcards: PLAN.job(wildcards)["fully_digital_files"],
+        RUN.state,
+        channels=Channels.pattern,
+        targets=lambda wildcards: [job.path for job in inputs(RUN.plan.job(wildcards))[1]],
     output:
-        DESIGN_FILE,
+        output=Design.pattern,
     log:
-        beside(DESIGN_FILE, ".log"),
+        beside(Design.pattern, ".log"),
     benchmark:
-        beside(DESIGN_FILE, ".tsv")
+        beside(Design.pattern, ".tsv")
+    wildcard_constraints:
+        design=r"(?!custom-)[^/]+",
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job_json,
+        job=solver_job,
     message:
-        "{wildcards.design} at {wildcards.powers} dBm, draws {wildcards.first}-{wildcards.stop}"
-    shell:
-        "{RUN} {params.job:q} > {log:q} 2>&1"
+        "{params.job.recipe.scheme.name} at {wildcards.powers} dBm, draws {wildcards.first}-{wildcards.stop}"
+    script:
+        "../scripts/stage.py"
+
+
+# A rule of their own keeps users' schemes out of a cluster's groups, which fail as a whole.
+use rule design as custom_design with:
+    wildcard_constraints:
+        design=r"custom-[^/]+",

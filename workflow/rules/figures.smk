@@ -1,18 +1,20 @@
-for name, job in FIGURES.items():
+for tables, job in zip(RUN.tables, RUN.figures):
 
     rule:
         name:
-            f"figures_{name}"
+            f"figures_{job.experiment}"
         input:
-            TABLES[name]["files"],
-            job["tables"],
+            tables.paths,
+            tables.stamp,
         output:
-            [in_report(path, name, ".png") for path in job["files"]],
-            job["stamp"],
+            list(in_report(job, ".png")),
+            stamp=job.stamp,
+        log:
+            f"{CACHE}/logs/figures_{job.experiment}.log",
         localrule: True
         params:
             job=constant(job),
         message:
-            f"Figures of {name}"
+            f"Figures of {job.experiment}"
         script:
-            "../scripts/figures.py"
+            "../scripts/stage.py"

@@ -1,18 +1,19 @@
 rule fully_digital:
     input:
-        CHANNEL_FILE,
+        RUN.state,
+        channels=Channels.pattern,
     output:
-        FULLY_DIGITAL_FILE,
+        output=Target.pattern,
     log:
-        beside(FULLY_DIGITAL_FILE, ".log"),
+        beside(Target.pattern, ".log"),
     benchmark:
-        beside(FULLY_DIGITAL_FILE, ".tsv")
+        beside(Target.pattern, ".tsv")
     resources:
         mem_mb=memory,
         runtime=minutes,
     params:
-        job=job_json,
+        job=solver_job,
     message:
         "WMMSE at {wildcards.powers} dBm, draws {wildcards.first}-{wildcards.stop}"
-    shell:
-        "{RUN} {params.job:q} > {log:q} 2>&1"
+    script:
+        "../scripts/stage.py"

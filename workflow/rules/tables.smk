@@ -1,32 +1,20 @@
-from hybrid_precoding.study.headline import headline
-
-
-def table_parts(name):
-    """Functions of this experiment, evaluated only by the process that needs them."""
-    return (
-        lambda wildcards: PLAN.design_files(name),
-        lambda wildcards, output: outputs.table_inputs(PLAN, name),
-        lambda wildcards, output: headline(PLAN.study.experiments[name]),
-    )
-
-
-for name, job in TABLES.items():
-    files, layout, table = table_parts(name)
+for job in RUN.tables:
 
     rule:
         name:
-            f"tables_{name}"
+            f"tables_{job.experiment}"
         input:
-            files,
+            designs=lambda wildcards, job=job: sorted(RUN.plan.design_jobs(job.experiment)),
         output:
-            [in_report(path, name, ".csv") for path in job["files"]],
-            job["stamp"],
+            list(in_report(job, ".csv")),
+            stamp=job.stamp,
+        log:
+            f"{CACHE}/logs/tables_{job.experiment}.log",
         localrule: True
         params:
             job=constant(job),
-            inputs=layout,
-            headline=table,
+            headline=lambda wildcards, output, job=job: RUN.headline(job.experiment),
         message:
-            f"Tables of {name}"
+            f"Tables of {job.experiment}"
         script:
-            "../scripts/tables.py"
+            "../scripts/stage.py"

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_precoding.channels.arrays import steering
-from hybrid_precoding.common.errors import InputError, check_ranges
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.numbers import check_ranges
 
 RANGES = {
     "carrier_hz": (1e6, 1e13),

@@ -4,9 +4,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.study.cache import delete, used_and_unused
+from hybrid_precoding.study.cache.cleaning import delete, used_and_unused
 from hybrid_precoding.study.config.study import load_study
-from hybrid_precoding.study.plan import Plan
+from hybrid_precoding.study.planning.plan import Plan
 
 DEFAULTS = (Path("config.yaml"), Path("config/config.yaml"))
 
@@ -34,7 +34,8 @@ def run(options: Namespace) -> None:
         raise InputError(
             "Snakemake is running here; wait, or if it was killed, run: snakemake --unlock"
         )
-    used, unused = used_and_unused([Plan(load_study([config])) for config in configs])
+    plans = [Plan(load_study([config])) for config in configs]
+    used, unused = used_and_unused([path for p in plans for path in (*p.jobs(), *p.surveys())])
     if options.dry_run:
         for file in unused:
             print(f"Would delete {file}")

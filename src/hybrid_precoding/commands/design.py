@@ -2,18 +2,20 @@
 
 import sys
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from tqdm import trange
 
-import hybrid_precoding as hp
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.channels import ChannelFile, snr_warning, typical_gain
+from hybrid_precoding.files.channels import ChannelFile, FileOptions, snr_warning, typical_gain
 from hybrid_precoding.files.export import SUFFIXES, export
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System, draw_seed
 from hybrid_precoding.registry import SCHEMES, find
+
+HARDWARE = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows")
 
 
 def bits_or_ideal(text: str) -> int | None:
@@ -43,43 +45,40 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    output = options.output.expanduser()
-    file = ChannelFile(
-        options.channels, options.axes, options.variable, options.conjugate, options.gain_db
-    )
+    from hybrid_precoding.api import solve  # it compiles, which no other command should wait for
+
+    output, scheme = options.output.expanduser(), find(options.scheme)
+    reading = options.axes, options.variable, options.conjugate, options.gain_db
+    file = ChannelFile(FileOptions(str(options.channels), *reading))
     draws, subcarriers, users, antennas = file.shape
     draws = draws if options.draws is None else options.draws
     _check(options, output, file, draws)
     with file.explaining():
         if users > antennas:
             raise InputError(f"{users} users need more than {antennas} antennas; check the axes.")
-        System(antennas, users, users, subcarriers, seed=options.seed)
-    names = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows", "effort", "node_budget")
-    settings = {name: getattr(options, name) for name in names}
-    power, noise = (
-        10 ** (options.power_dbm / 10 - 3) / subcarriers,
-        10 ** (options.noise_dbm / 10 - 3),
-    )
+        system = System(antennas, users, users, subcarriers, seed=options.seed)
+    hardware = {name: getattr(options, name) for name in HARDWARE}
+    if scheme.hardware == "fully-digital":
+        del hardware["rf_chains"]
+    system = replace(system, **hardware)
+    solver = Solver(effort=options.effort, node_budget=options.node_budget)
+    power = 10 ** (options.power_dbm / 10 - 3) / subcarriers
+    noise = 10 ** (options.noise_dbm / 10 - 3)
 
     precoders, rates = [], []
-    for draw in trange(draws, unit="draw", desc=options.scheme):
+    for draw in trange(draws, unit="draw", desc=options.scheme, disable=None):
         channel = file.read(draws=slice(draw, draw + 1))[0]
         gain = typical_gain((np.abs(channel) ** 2).sum(-1).mean(0))
         if draw == 0 and (warning := snr_warning(gain * power / noise)):
             print(f"\nWarning: {warning}", file=sys.stderr)
-        seed = draw_seed(options.seed, draw)
-        precoders.append(
-            hp.design(channel, options.scheme, power=power, noise=noise, seed=seed, **settings)
-        )
-        rates.append(hp.sum_rate(channel, precoders[-1].matrix, noise))
+        seeded = replace(system, seed=draw_seed(options.seed, draw))
+        outcome = solve(scheme, channel, power / noise, seeded, solver)
+        precoders.append(outcome.at_power(power))
+        rates.append(outcome.scores()["sum_rate"])
 
-    facts = {
-        "scheme": options.scheme.lower(),
-        "package_version": hp.__version__,
-        "seed": options.seed,
-    }
-    facts |= {"phase_bits": options.phase_bits or 0, "fronthaul_bits": options.fronthaul_bits}
-    export(output, precoders, facts | {"power": power, "noise": noise, "sum_rate": np.array(rates)})
+    facts = {"scheme": scheme.name, "seed": options.seed, "power": power, "noise": noise}
+    facts |= {"gain_db": options.gain_db, "conjugate": options.conjugate}
+    export(output, precoders, system, facts | {"sum_rate": np.array(rates)})
     if cut := sum(not precoder.exact for precoder in precoders):
         print(f"Warning: {cut} designs are not exact; raise --node-budget.", file=sys.stderr)
     print(f"Wrote {output}: {draws} draws, mean sum rate {np.mean(rates):.4f} bit/s/Hz")
@@ -87,7 +86,6 @@ def run(options: Namespace) -> None:
 
 def _check(options: Namespace, output: Path, file: ChannelFile, draws: int) -> None:
     """Refuse before the work, not after it."""
-    find(options.scheme)
     if output.suffix.lower() not in SUFFIXES:
         raise InputError(f"The output's name must end in {' or '.join(SUFFIXES)}.")
     if output.exists() and output.samefile(file.path):

@@ -14,5 +14,5 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(options: Namespace) -> None:
     import_module("hybrid_precoding.api")
-    for scheme in tqdm(SCHEMES.values(), desc="Compiling", unit="scheme"):
+    for scheme in tqdm(SCHEMES.values(), desc="Compiling", unit="scheme", disable=None):
         scheme.load()

@@ -10,7 +10,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,6 +23,7 @@ from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 from hybrid_precoding.common.sources import fingerprint
+from hybrid_precoding.common.terminal import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -47,16 +48,16 @@ def kernel(*signatures: str) -> Callable[[Function], Function]:
     """Compile a function for Python to call, at import, so that no solve time includes it."""
 
     def decorate(function: Function) -> Function:
-        folder = _cache_folder(Path(inspect.getfile(function)).resolve())
+        source = Path(inspect.getfile(function)).absolute()
+        folder = _cache_folder(source)
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             with suppress(OSError, NotImplementedError):
                 folder.mkdir(parents=True, exist_ok=True)
-                done = folder / f"{function.__name__}.done"
-                with nullcontext() if done.exists() else FileLock(folder / "lock"):
-                    compiled = _load_or_compile(function, list(signatures), folder)
-                    done.touch()
-                    return compiled
+                # numba keeps a copy for each install and file time, so the marker does too.
+                install = _digest((str(source), source.stat().st_mtime_ns))
+                done = folder / f"{function.__name__}-{install}.done"
+                return _load_or_compile(function, list(signatures), done)
             # A full or read-only disk costs time, not the run.
             return numba.njit(list(signatures), **OPTIONS)(function)
         finally:
@@ -65,23 +66,34 @@ def kernel(*signatures: str) -> Callable[[Function], Function]:
     return decorate
 
 
-def _load_or_compile(function: Function, signatures: list[str], folder: Path) -> Function:
+def _load_or_compile(function: Function, signatures: list[str], done: Path) -> Function:
     compiler = numba.njit(signatures, cache=True, no_cfunc_wrapper=True, **OPTIONS)
-    try:
-        return compiler(function)
-    except Exception:
-        # A damaged cache file fails in many ways. A real compile error comes back below.
-        for file in folder.glob("*/*.nb[ic]"):
-            file.unlink(missing_ok=True)
-        return compiler(function)
+    if done.exists():
+        with suppress(Exception):  # a damaged cache file fails in many ways
+            return compiler(function)
+    with FileLock(done.with_name("lock")):
+        if not done.exists():
+            tell(f"Compiling the solvers, once per install: {function.__module__.split('.', 1)[1]}")
+        try:
+            compiled = compiler(function)
+        except Exception:  # a real compile error comes back below
+            for file in done.parent.glob("*/*.nb[ic]"):
+                file.unlink(missing_ok=True)
+            compiled = compiler(function)
+        done.touch()
+    return compiled
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:8]
 
 
 @cache
 def _cache_folder(source: Path) -> Path:
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path()
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    target = hashlib.sha256(repr((cpu, numba.__version__, sys.version)).encode()).hexdigest()[:8]
-    return Path(root, "hybrid-precoding", f"{source.stem}-{fingerprint(source)}-{target}")
+    target = _digest((cpu, numba.__version__, binding.llvm_version_info, sys.version))
+    return Path(root, "hybrid-precoding", f"{source.stem}-{fingerprint(source.resolve())}-{target}")
 
 
 def _check_signals(_: Any) -> Any:

@@ -2,11 +2,18 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 PACKAGE = Path(__file__).resolve().parents[1]
+
+
+class Module(NamedTuple):
+    digest: bytes
+    imported: list[Path]
+    libraries: set[str]  # top-level names that it imports from elsewhere
 
 
 def module_file(name: str) -> Path:
@@ -14,37 +21,50 @@ def module_file(name: str) -> Path:
     return PACKAGE.joinpath(*name.split(".")).with_suffix(".py")
 
 
-def fingerprint(*files: Path, root: Path = PACKAGE.parent) -> str:
-    """A hash of `files` and of every module under `root` that they import, directly or not."""
-    seen: set[Path] = set()
+def fingerprint(*files: Path, root: Path | None = None) -> str:
+    """A hash of `files` and of the modules that they import: ours, or else those under `root`."""
+    digests = sorted(module.digest for module in closure(files, root).values())
+    return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
+
+
+def closure(files: Iterable[Path], root: Path | None = None) -> dict[Path, Module]:
+    found: dict[Path, Module] = {}
     pending = list(files)
     while pending:
-        file = pending.pop()
-        if file not in seen:
-            seen.add(file)
-            pending.extend(_read(file, root)[1])
-    return hashlib.sha256(b"".join(sorted(_read(f, root)[0] for f in seen))).hexdigest()[:16]
+        if (file := pending.pop()) not in found:
+            status = file.stat()
+            found[file] = _read(file, root, (status.st_ctime_ns, status.st_size))
+            pending.extend(found[file].imported)
+    return found
 
 
 @cache
-def _read(file: Path, root: Path) -> tuple[bytes, list[Path]]:
+def _read(file: Path, root: Path | None, version: object) -> Module:
     source = file.read_bytes()
-    imported = [
-        candidate
-        for path in _imports(ast.parse(source, str(file)), file, root)
-        for candidate in (path.with_name(path.name + ".py"), path / "__init__.py")
-        # Our top-level module only lists public names, but would pull in every other one.
-        if candidate.is_file() and candidate != PACKAGE / "__init__.py"
-    ]
-    return hashlib.sha256(source).digest(), imported
+    module = Module(hashlib.sha256(source).digest(), [], set())
+    for level, parts in _imports(ast.parse(source, str(file))):
+        # Once installed, our neighbours are all of site-packages, which must not count as ours.
+        if root is None and parts[:1] != [PACKAGE.name]:
+            continue
+        base = file.parents[level - 1] if level else root or PACKAGE.parent
+        # Our own `__init__` files only describe, and the top one would pull in every module.
+        paths = [base.joinpath(*parts[:depth]) for depth in range(1, len(parts) + 1)]
+        options = [path.with_name(f"{path.name}.py") for path in paths]
+        options += [path / "__init__.py" for path in paths if root]
+        local = [option for option in options if option.is_file()]
+        module.imported.extend(local)
+        if not local and not level:
+            module.libraries.add(parts[0])
+    return module
 
 
-def _imports(tree: ast.AST, file: Path, root: Path) -> Iterator[Path]:
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Import):
-            yield from (root.joinpath(*alias.name.split(".")) for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            base = file.parents[node.level - 1] if node.level else root
-            module = base.joinpath(*(node.module or "").split("."))
-            yield module
-            yield from (module / alias.name for alias in node.names)
+def _imports(node: ast.AST) -> Iterator[tuple[int, list[str]]]:
+    """The level and dotted name of each import. Expressions hold none, and are most of a tree."""
+    if isinstance(node, ast.Import):
+        yield from ((0, alias.name.split(".")) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        parts = node.module.split(".") if node.module else []
+        yield from ((node.level, [*parts, alias.name]) for alias in node.names)
+    elif not isinstance(node, ast.expr):
+        for child in ast.iter_child_nodes(node):
+            yield from _imports(child)

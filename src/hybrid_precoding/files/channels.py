@@ -3,11 +3,13 @@
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.numbers import check_ranges
 from hybrid_precoding.files.axes import ORDER, choose, parse_axes
 from hybrid_precoding.files.formats.detect import list_variables
 from hybrid_precoding.files.formats.variable import Variable, check_loadable
@@ -31,28 +33,33 @@ def load_channels(
     conjugate: the file follows y = hᴴx; we use y = hᵀx.
     gain_db: added to every channel, such as −105 for normalised channels without path loss.
     """
-    return ChannelFile(path, axes, variable, conjugate, gain_db).read()
+    return ChannelFile(FileOptions(os.fspath(path), axes, variable, conjugate, gain_db)).read()
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """The arguments of `load_channels`, which are also the keys of `model: file`."""
+
+    path: str
+    axes: str | Sequence[str] | None = None
+    variable: str | None = None
+    conjugate: bool = False
+    gain_db: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_ranges(self, {"gain_db": (-400, 400)})
 
 
 class ChannelFile:
     """An open file, read in parts. `shape` is (draws, S, K, N)."""
 
-    def __init__(
-        self,
-        path: str | os.PathLike[str],
-        axes: str | Sequence[str] | None,
-        variable: str | None = None,
-        conjugate: bool = False,
-        gain_db: float = 0.0,
-    ) -> None:
-        self.path, self.conjugate, self.gain_db = Path(path).expanduser(), conjugate, gain_db
+    def __init__(self, options: FileOptions) -> None:
+        self.path, self.options = Path(options.path).expanduser(), options
         self.variables: list[Variable] = []
         with self.explaining():
-            if not abs(gain_db) <= 400:
-                raise InputError(f"gain_db must be from -400 to 400, not {gain_db}.")
             self.variables = list_variables(self.path)
-            self.axes = parse_axes(axes)
-            self.variable = choose(self.variables, self.axes, variable)
+            self.axes = parse_axes(options.axes)
+            self.variable = choose(self.variables, self.axes, options.variable)
         lengths = dict(zip(self.axes, self.variable.shape, strict=False))
         self.shape = tuple(lengths.get(name, 1) for name in ORDER)
 
@@ -75,8 +82,8 @@ class ChannelFile:
                     f"there is NaN or infinity at {', '.join(where)}, counting from 0; "
                     "mend or remove those entries."
                 )
-        values *= 10 ** (self.gain_db / 20)
-        return np.conj(values, out=values) if self.conjugate else values
+        values *= 10 ** (self.options.gain_db / 20)
+        return np.conj(values, out=values) if self.options.conjugate else values
 
     def require_draws(self, draws: int) -> None:
         with self.explaining():

@@ -7,33 +7,37 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
+from hybrid_precoding import __version__
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.model.alphabets import level_indices, phase_indices
 from hybrid_precoding.model.precoder import Precoder
+from hybrid_precoding.model.system import System
 
 FORMAT_VERSION = 1
 SUFFIXES = (".mat", ".npz")
 
 
-def export(path: Path, precoders: Sequence[Precoder], facts: Mapping[str, Any]) -> None:
-    """`facts` holds `phase_bits` (0 if ideal), `fronthaul_bits`, and whatever else to record."""
+def export(
+    path: Path, precoders: Sequence[Precoder], system: System, facts: Mapping[str, Any]
+) -> None:
+    """`facts` are further variables to record."""
     arrays = {
         "digital": np.array([precoder.digital for precoder in precoders]),
         "exact": np.array([precoder.exact for precoder in precoders]),
     }
     if precoders[0].analog is not None:
         arrays["analog"] = np.array([precoder.analog for precoder in precoders])
-        if bits := facts["phase_bits"]:
+        if bits := system.phase_bits:
             arrays["phase_index"] = phase_indices(arrays["analog"], bits).astype(np.uint8)
     if precoders[0].step is not None:
         arrays["step"] = np.array([precoder.step for precoder in precoders])
-        labels, bits = (
-            arrays["digital"] / arrays["step"][:, None, None, None],
-            facts["fronthaul_bits"],
-        )
+        labels = arrays["digital"] / arrays["step"][:, None, None, None]
+        bits = system.fronthaul_bits
         arrays["label_index_real"] = level_indices(labels.real, bits).astype(np.uint16)
         arrays["label_index_imag"] = level_indices(labels.imag, bits).astype(np.uint16)
-    contents: dict[str, Any] = {"format_version": FORMAT_VERSION, **facts, **arrays}
+    contents: dict[str, Any] = {"format_version": FORMAT_VERSION, "package_version": __version__}
+    contents |= {"phase_bits": system.phase_bits or 0, "fronthaul_bits": system.fronthaul_bits}
+    contents |= {**facts, **arrays}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":
             np.savez_compressed(file, **contents)

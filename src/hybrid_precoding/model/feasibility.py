@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.numbers import plain
 from hybrid_precoding.model.alphabets import nearest_labels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.rates import subcarrier_power
@@ -32,9 +33,9 @@ def checked(precoder: object, system: System, hardware: Hardware) -> Precoder:
     elif precoder.analog is not None:
         raise InputError("A fully digital scheme must return analog=None.")
     digital = _array("digital", precoder.digital, (system.subcarriers, rows, system.users))
+    precoder = replace(precoder, analog=analog, digital=digital, step=plain(precoder.step))
     if hardware == "quantised":
         _check_labels(digital, precoder.step, system.fronthaul_bits)
-    precoder = replace(precoder, analog=analog, digital=digital)
     power = subcarrier_power(precoder.matrix) / system.power
     if not power.max() <= 1 + SLACK:
         raise InputError(

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.numbers import positive
 
 
 def user_rates(channel: np.ndarray, matrix: np.ndarray, noise: float = 1.0) -> np.ndarray:
@@ -28,14 +29,7 @@ def sum_rate(channel: ArrayLike, matrix: ArrayLike, noise: float = 1.0) -> np.nd
             "sum_rate needs a channel of shape (S, K, N) and a matrix of shape (S, N, K), "
             f"not {channel.shape} and {matrix.shape}."
         )
-    check_positive(noise=noise)
-    return user_rates(channel, matrix, noise).sum(-1)
-
-
-def check_positive(**powers: float) -> None:
-    for name, value in powers.items():
-        if not 0 < value < np.inf:
-            raise InputError(f"{name} must be positive and linear (not in dB), but is {value!r}.")
+    return user_rates(channel, matrix, positive("noise", noise)).sum(-1)
 
 
 def subcarrier_power(matrix: np.ndarray) -> np.ndarray:

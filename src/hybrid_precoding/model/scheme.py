@@ -1,8 +1,9 @@
-"""What the registry knows of a scheme. Its code is named, not imported, so planning stays fast."""
+"""All that is known of a scheme. Its code is named, not imported, so planning stays fast."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from importlib import import_module
+from typing import NamedTuple
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.model.feasibility import Hardware
@@ -10,19 +11,32 @@ from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.system import System
 
 
-@dataclass(frozen=True)
+class Look(NamedTuple):
+    """Matplotlib's keywords for a scheme's curve."""
+
+    label: str
+    color: str
+    marker: str
+    linestyle: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Scheme:
     """`code` is a function of a Problem and then its further arguments, each 'module:name'.
 
     `settings` are the solver constants and hardware keys that it reads besides the channel's size.
+    `milliseconds` is the rough cost of a design in the paper's setting.
     """
 
-    code: Sequence[str]
+    name: str = field(compare=False)
+    code: tuple[str, ...]
     hardware: Hardware
-    settings: Sequence[str] = ()
-    ideal_phases: bool = True
-    traceable: bool = False
-    needs_wmmse: bool = True
+    settings: tuple[str, ...] = field(default=(), repr=False)
+    ideal_phases: bool = field(default=True, compare=False, repr=False)
+    traceable: bool = field(default=False, compare=False, repr=False)
+    needs_wmmse: bool = field(default=True, repr=False)
+    milliseconds: float = field(default=4, compare=False, repr=False)
+    look: Look = field(compare=False, repr=False)
 
     def load(self) -> Callable[[Problem], Precoder]:
         function, *arguments = (
@@ -31,9 +45,13 @@ class Scheme:
         )
         return lambda problem: function(problem, *arguments)
 
-    def check(self, name: str, system: System) -> None:
+    def outside_code(self) -> object:
+        """What identifies the code that it runs beyond this package."""
+        return None
+
+    def check(self, system: System) -> None:
         if system.phase_bits is None and not self.ideal_phases:
             raise InputError(
-                f"{name} searches a finite set of phases: give phase_bits a number, "
+                f"{self.name} searches a finite set of phases: give phase_bits a number, "
                 "or use mo-ls or rate-aware for ideal phase shifters."
             )

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from hybrid_precoding.common.errors import InputError, check_ranges, unknown
+from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.common.numbers import check_ranges
 
 RANGES = {
     "tolerance": (0, 1),

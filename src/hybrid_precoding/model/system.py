@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from hybrid_precoding.common.errors import InputError, check_ranges
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.numbers import check_ranges
 
 RANGES = {
     "antennas": (1, 4096),

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.channels import ChannelFile, snr_warning
+from hybrid_precoding.files.channels import ChannelFile, FileOptions, snr_warning
 from hybrid_precoding.study.config.points import Point
 
 
@@ -18,7 +18,7 @@ def check_file(
 ) -> int | None:
     """The number of draws, which defaults to all of the file's. Adds to `warnings`."""
     first = points[0]
-    assert first.survey
+    assert first.survey and isinstance(first.channel, FileOptions)
     available, _, users, _ = first.survey.shape
     fixed = {"antennas", "subcarriers"} | ({"users"} if first.survey.has_draws else set())
     for key in fixed.intersection(sweep):
@@ -37,9 +37,9 @@ def check_file(
     if not all(point.pooled for point in points):
         draws = draws or available
         if draws > available:
-            ChannelFile(**vars(first.channel)).require_draws(draws)
+            ChannelFile(first.channel).require_draws(draws)
     snr = max(
-        p.survey.gain * 10 ** ((p["power_dbm"] - p.noise_dbm) / 10) / p["subcarriers"]
+        p.survey.gain * 10 ** ((p["power_dbm"] - p.system.noise_dbm) / 10) / p["subcarriers"]
         for p in points
         if p.survey
     )

@@ -1,5 +1,6 @@
 """Turn what was typed into a section's dataclass, or into one plain sentence."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -53,9 +54,7 @@ def field_types(section: Any) -> dict[str, Any]:
     return {field.name: field.type for field in fields(section)}
 
 
-@cache
-def _adapter(section: Any) -> TypeAdapter[Any]:
-    return TypeAdapter(section)
+_adapter = cache(TypeAdapter)
 
 
 def _number(value: Any) -> Any:
@@ -78,15 +77,22 @@ def check_name(name: str) -> None:
         )
 
 
-def locate(typed: str, folders: list[Path]) -> Path:
-    """A file named from the working folder or from beside the config, if only one exists."""
+def locate(typed: str, folders: list[Path]) -> str:
+    """A file named from the working folder or from beside the config, if only one exists.
+
+    The path is stored with the results, so it is relative unless it must name this machine.
+    """
     try:
-        options = [(folder / Path(typed).expanduser()).resolve() for folder in folders]
-        found = sorted({option for option in options if option.is_file()})
+        options = [folder / Path(typed).expanduser() for folder in folders]
+        found = {option.resolve(): option for option in reversed(options) if option.is_file()}
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{typed[:200]!r} is not a usable path: {error}") from None
     if len(found) > 1:
-        raise InputError(f"'{typed}' could be {found[0]} or {found[1]}; give the full path.")
+        raise InputError(f"'{typed}' could be {' or '.join(map(str, found))}; give the full path.")
     if not found:
-        raise InputError(f"there is no file {options[0]}; check the path.")
-    return found[0]
+        raise InputError(f"there is no file {options[0].absolute()}; check the path.")
+    ((real, spelt),) = found.items()
+    for path in spelt.absolute(), real:  # a link within the study stays a link
+        if path.is_relative_to(Path.cwd()) and ".." not in path.parts:
+            return path.relative_to(Path.cwd()).as_posix()
+    return str(real) if Path(typed).expanduser().is_absolute() else os.path.relpath(real)

@@ -1,19 +1,23 @@
 """A sweep point: one system, one channel and one set of solver constants."""
 
 from dataclasses import asdict, dataclass, replace
-from math import log10
 from pathlib import Path
 from typing import Any
 
+from hybrid_precoding.channels.drawn import Drawn
 from hybrid_precoding.channels.models import MODELS, Clustered, Rician
+from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.files.channels import FileOptions
+from hybrid_precoding.files.source import Read
+from hybrid_precoding.files.survey import Survey
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import MAX_ENTRIES, System
+from hybrid_precoding.study.cache.surveys import survey
 from hybrid_precoding.study.config.parsing import NUMERIC, field_types, locate, parse, within
-from hybrid_precoding.study.config.schema import FileSection, SystemSection
-from hybrid_precoding.study.survey import Survey, survey
+from hybrid_precoding.study.config.schema import SystemSection
 
-CHANNELS: dict[str, Any] = {**MODELS, "file": FileSection}
+CHANNELS: dict[str, Any] = {**MODELS, "file": FileOptions}
 Sections = dict[str, dict[str, Any]]  # 'system', 'channel' and 'solver', as typed
 
 
@@ -21,7 +25,7 @@ Sections = dict[str, dict[str, Any]]  # 'system', 'channel' and 'solver', as typ
 class Point:
     system: SystemSection
     model: str
-    channel: Rician | Clustered | FileSection
+    channel: Rician | Clustered | FileOptions
     solver: Solver
     survey: Survey | None
 
@@ -34,19 +38,16 @@ class Point:
         return System(**{key: self[key] for key in shared})
 
     @property
-    def noise_dbm(self) -> float:
-        return self.system.noise_dbm_per_hz + 10 * log10(self.system.subcarrier_bandwidth_hz)
-
-    @property
     def pooled(self) -> bool:
         """Whether each draw samples its users from the file's."""
         return self.survey is not None and self.survey.shape[2] > self.system.users
 
-    @property
-    def entries(self) -> int:
-        """The numbers that one draw takes at its largest."""
-        depth = max(getattr(self.channel, key, 0) for key in ("taps", "clusters", "rays"))
-        return max(self.system.subcarriers, depth) * self.system.users * self.system.antennas
+    def source(self, seed: int) -> Source:
+        size = self.system.antennas, self.system.users, self.system.subcarriers
+        if not isinstance(self.channel, FileOptions):
+            return Drawn(*size, self.channel, self.system.antenna_rows, seed)
+        assert self.survey
+        return Read(*size, self.channel, self.survey, seed if self.pooled else None)
 
     def resolved(self) -> dict[str, Any]:
         channel = {"model": self.model, **asdict(self.channel)}
@@ -86,7 +87,7 @@ def swept(sections: Sections, values: dict[str, Any]) -> Sections:
     return sections
 
 
-def resolve_point(sections: Sections, folders: list[Path]) -> Point:
+def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
     with within("system"):
         system = parse(SystemSection, sections["system"])
         # Cache files are named by power, so it is held to digits that a name can carry.
@@ -102,13 +103,13 @@ def resolve_point(sections: Sections, folders: list[Path]) -> Point:
                 raise InputError(f"'{key}' belongs to model: {owners[0]}, not {model}.")
             raise unknown("key", key, ["model", *field_types(CHANNELS[model])])
         channel = parse(CHANNELS[model], keys)
-        if isinstance(channel, FileSection):
-            channel = replace(channel, path=str(locate(channel.path, folders)))
-            facts = survey(**asdict(channel))
+        if isinstance(channel, FileOptions):
+            channel = replace(channel, path=locate(channel.path, folders))
+            facts = survey(channel, base)
             system = _sized_by_file(system, facts)
     point = Point(system, model, channel, solver, facts)
     _ = point.hardware  # refuses an impossible system
-    if point.entries > MAX_ENTRIES:
+    if point.source(0).entries > MAX_ENTRIES:
         raise InputError(f"taps or rays × users × antennas may be at most {MAX_ENTRIES:,}.")
     return point
 

@@ -1,11 +1,12 @@
 """The config's sections. docs/config.md describes every key."""
 
 from dataclasses import dataclass, field
+from math import log10
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator
 
-from hybrid_precoding.common.errors import check_ranges
+from hybrid_precoding.common.numbers import check_ranges
 from hybrid_precoding.model.feasibility import Hardware
 
 RANGES = {
@@ -45,18 +46,13 @@ class SystemSection(Ranged):
     noise_dbm_per_hz: float = -164.0
     subcarrier_bandwidth_hz: float = 10e6
 
-
-@dataclass(frozen=True)
-class FileSection:
-    path: str
-    axes: OneOrMore[str] = field(default_factory=list)
-    variable: str | None = None
-    conjugate: bool = False
-    gain_db: float = 0.0
+    @property
+    def noise_dbm(self) -> float:
+        return self.noise_dbm_per_hz + 10 * log10(self.subcarrier_bandwidth_hz)
 
 
 @dataclass(frozen=True)
-class CustomScheme:
+class SchemeSection:
     file: str
     function: str = "design"
     hardware: Hardware = "hybrid"

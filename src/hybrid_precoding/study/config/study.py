@@ -1,6 +1,7 @@
 """A whole config, checked and resolved into experiments."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
@@ -8,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.files.yaml_file import as_typed, read_yaml
+from hybrid_precoding.model.scheme import Look, Scheme
 from hybrid_precoding.registry import SCHEMES
 from hybrid_precoding.study.config.custom import resolve_scheme, resolve_style
 from hybrid_precoding.study.config.file_checks import check_file
@@ -16,11 +19,9 @@ from hybrid_precoding.study.config.points import Point, override, resolve_point,
 from hybrid_precoding.study.config.schema import (
     DEFAULT_DRAWS,
     FIGURES,
-    CustomScheme,
     ExperimentSection,
     StudySection,
 )
-from hybrid_precoding.study.config.yaml_file import read_yaml
 
 MAX_EXPERIMENTS = 200
 MAX_POINTS = 5000  # in all experiments together
@@ -30,12 +31,12 @@ SECTIONS = ("system", "channel", "solver")
 @dataclass(frozen=True)
 class Experiment:
     name: str
-    schemes: list[str]
-    sweep: list[str]  # the x axis, then the facets
-    points: list[Point]
+    schemes: Mapping[str, Scheme]
+    sweep: tuple[str, ...]  # the x axis, then the facets
+    points: tuple[Point, ...]
     draws: int
     baseline: str
-    figures: list[str]
+    figures: tuple[str, ...]
     title: str | None
 
 
@@ -43,20 +44,23 @@ class Experiment:
 class Study:
     seed: int
     shard_draws: int | None
+    base: Path  # the folder that holds `results`
     experiments: dict[str, Experiment]
-    custom_schemes: dict[str, CustomScheme]
-    styles: dict[str, dict[str, str]]
+    schemes: dict[str, Scheme]  # ours and the user's
+    looks: dict[str, Look]  # those that the user changed
     warnings: list[str]
 
 
-def load_study(files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None) -> Study:
+def load_study(
+    files: Sequence[str | Path], overrides: Mapping[str, Any] | None = None, base: Path = Path()
+) -> Study:
     """Later files, and then the overrides, are merged over earlier ones."""
     paths = [Path(file).expanduser() for file in files]
     raw: dict[str, Any] = {}
-    for layer in [*map(read_yaml, paths), overrides or {}]:
+    for layer in [*map(read_yaml, paths), as_typed(overrides or {})]:
         raw = _merge(raw, layer)
-    with within(paths[-1].name):
-        return _resolve(parse(StudySection, raw), [Path(), *(path.parent for path in paths)])
+    with within(paths[-1].name if paths else "config"):
+        return _resolve(parse(StudySection, raw), [Path(), *(path.parent for path in paths)], base)
 
 
 def _merge(base: Any, layer: Any) -> Any:
@@ -65,18 +69,17 @@ def _merge(base: Any, layer: Any) -> Any:
     return base | {key: _merge(base.get(key), value) for key, value in layer.items()}
 
 
-def _resolve(top: StudySection, folders: list[Path]) -> Study:
+def _resolve(top: StudySection, folders: list[Path], base: Path) -> Study:
     if not 1 <= len(top.experiments) <= MAX_EXPERIMENTS:
         raise InputError(f"list from 1 to {MAX_EXPERIMENTS} experiments under `experiments`.")
-    study = Study(top.seed, top.shard_draws, {}, {}, {}, [])
+    study = Study(top.seed, top.shard_draws, base, {}, dict(SCHEMES), {}, [])
     for name, raw in _distinct(top.custom_schemes):
         with within(f"custom scheme '{name}'"):
-            study.custom_schemes[name] = resolve_scheme(name, raw, folders)
+            study.schemes[name] = resolve_scheme(name, raw, folders)
     for name, raw in _distinct(top.styles):
         with within(f"style '{name}'"):
-            study.styles[_pick("scheme", name, [*SCHEMES, *study.custom_schemes])] = resolve_style(
-                raw
-            )
+            scheme = _pick("scheme", name, study.schemes)
+            study.looks[scheme] = resolve_style(raw, study.schemes[scheme].look)
     for name, raw in _distinct(top.experiments):
         with within(f"experiment '{name[:100]}'"):
             check_name(name)
@@ -87,22 +90,20 @@ def _resolve(top: StudySection, folders: list[Path]) -> Study:
 
 
 def _distinct(named: dict[str, Any]) -> Iterable[tuple[str, Any]]:
-    seen = set()
-    for name in named:
-        if name.lower() in seen:
+    for name, count in Counter(map(str.lower, named)).most_common(1):
+        if count > 1:
             raise InputError(f"'{name}' appears twice, in different letter cases; keep one.")
-        seen.add(name.lower())
     return named.items()
 
 
-def _pick(kind: str, typed: str, valid: Sequence[str]) -> str:
+def _pick(kind: str, typed: str, valid: Collection[str]) -> str:
     for name in valid:
         if name.lower() == typed.strip().lower():
             return name
     raise unknown(kind, typed, valid)
 
 
-def _pick_all(kind: str, typed: list[str], valid: Sequence[str]) -> list[str]:
+def _pick_all(kind: str, typed: list[str], valid: Collection[str]) -> list[str]:
     names = [name for entry in typed for name in entry.replace(",", " ").split()]
     if not names:
         raise InputError(f"list at least one {kind}.")
@@ -112,7 +113,7 @@ def _pick_all(kind: str, typed: list[str], valid: Sequence[str]) -> list[str]:
 def _experiment(
     name: str, own: ExperimentSection, top: StudySection, study: Study, folders: list[Path]
 ) -> Experiment:
-    schemes = _pick_all("scheme", own.schemes, [*SCHEMES, *study.custom_schemes])
+    schemes = {s: study.schemes[s] for s in _pick_all("scheme", own.schemes, study.schemes)}
     sections = override(*({key: getattr(layer, key) for key in SECTIONS} for layer in (top, own)))
     lists = [values if isinstance(values, list) else [values] for values in own.sweep.values()]
     if len(lists) > 2 or not all(lists):
@@ -122,17 +123,17 @@ def _experiment(
 
     distinct = {}
     for values in product(*lists):
-        point = resolve_point(swept(sections, dict(zip(own.sweep, values, strict=True))), folders)
-        for scheme in SCHEMES.keys() & schemes:
-            SCHEMES[scheme].check(scheme, point.hardware)
+        typed = swept(sections, dict(zip(own.sweep, values, strict=True)))
+        point = resolve_point(typed, folders, study.base)
+        for scheme in schemes.values():
+            scheme.check(point.hardware)
         distinct[tuple(point[key] for key in own.sweep)] = point
     points, draws = list(distinct.values()), own.draws or top.draws
     if points[0].survey:
         draws = check_file(points, own.sweep, draws, sections["system"], study.warnings)
 
     hybrid = [s for s in schemes if s not in SCHEMES or SCHEMES[s].hardware != "fully-digital"]
-    baseline = _pick("baseline", own.baseline, schemes) if own.baseline else (hybrid or schemes)[0]
-    figures = _pick_all("figure", own.figures, FIGURES)
-    return Experiment(
-        name, schemes, list(own.sweep), points, draws or DEFAULT_DRAWS, baseline, figures, own.title
-    )
+    baseline = _pick("baseline", own.baseline or [*hybrid, *schemes][0], schemes)
+    figures = tuple(_pick_all("figure", own.figures, FIGURES))
+    sweep, draws = tuple(own.sweep), draws or DEFAULT_DRAWS
+    return Experiment(name, schemes, sweep, tuple(points), draws, baseline, figures, own.title)

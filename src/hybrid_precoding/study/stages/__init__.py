@@ -1,1 +1,1 @@
-"""What the workflow's jobs run: channels, fully digital, design, tables, figures."""
+"""One module a rule. Each `run` takes its typed job, and the rule's named files."""

@@ -1,22 +1,20 @@
 """Stage 5: an experiment's figures, as PDF and PNG."""
 
-from typing import Any
-
 import matplotlib
 import seaborn as sns
 
 from hybrid_precoding.common.atomic import replacing
-from hybrid_precoding.study.figures import plots
-from hybrid_precoding.study.figures.canvas import Canvas
-from hybrid_precoding.study.figures.style import RC
-from hybrid_precoding.study.stages.stamp import stamping
+from hybrid_precoding.study.planning.output_jobs import FiguresJob
+from hybrid_precoding.study.results.figures import plots
+from hybrid_precoding.study.results.figures.canvas import Canvas
+from hybrid_precoding.study.results.figures.style import RC
 
 
-def run(job: dict[str, Any]) -> None:
-    with stamping(job) as folder, matplotlib.rc_context(sns.axes_style("whitegrid") | RC):
-        for kind in job["kinds"]:
-            canvas = Canvas(job["styles"], job["title"])
-            getattr(plots, kind)(canvas, folder, job["sweep"])
+def run(job: FiguresJob, stamp: str) -> None:
+    with job.stamping(stamp) as folder, matplotlib.rc_context(sns.axes_style("whitegrid") | RC):
+        for kind in job.kinds:
+            canvas = Canvas(dict(job.looks), job.title, job.footnote)
+            getattr(plots, kind)(canvas, folder, list(job.sweep))
             for suffix in "pdf", "png":
                 with replacing(folder / f"{kind}.{suffix}") as file:
                     canvas.figure.savefig(file, format=suffix)

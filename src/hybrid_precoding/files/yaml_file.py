@@ -4,6 +4,7 @@ The schema converts the text, so YAML 1.1's surprises never arise: 28e9 as a str
 `no` as false.
 """
 
+from collections.abc import Iterable, Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -40,6 +41,15 @@ def read_yaml(path: Path) -> dict[str, Any]:
             "indent with spaces, and put text with special characters in single quotes."
         )
     raise InputError(f"Cannot use {path}: {cause}")
+
+
+def as_typed(value: Any) -> Any:
+    """A config that Snakemake or a Snakefile has already parsed, in the same form."""
+    if isinstance(value, Mapping):
+        return {str(key): as_typed(item) for key, item in value.items()}
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return [as_typed(item) for item in value]
+    return None if value is None else str(value)
 
 
 def _expand(node: yaml.Node, seen: "count[int]") -> Any:

@@ -1,27 +1,22 @@
 """Cache files: plain arrays in `.npz`, whose checksums reveal damage."""
 
-import hashlib
-import json
 import zipfile
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError
 
-RESULTS = Path("results")
-CACHE = RESULTS / ".cache"
+RESULTS = "results"
+CACHE = f"{RESULTS}/.cache"
+State = Literal["missing", "damaged", "whole"]
 
 
-def key(value: Any) -> str:
-    """A name for exactly these parameters, whatever their order."""
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
-
-
-def save(path: str | Path, arrays: dict[str, Any]) -> None:
+def save(path: str | Path, arrays: Mapping[str, Any]) -> None:
     with replacing(path) as file:
         np.savez_compressed(file, allow_pickle=False, **arrays)
 
@@ -36,8 +31,5 @@ def load(path: str | Path, prefix: str = "") -> dict[str, np.ndarray]:
         raise InputError(f"{path} was damaged and has been removed; run again.") from None
 
 
-def keep_if_whole(path: Path) -> bool:
-    """Whether the file is there. A truncated one is removed, so that it is made again."""
-    if path.exists() and not zipfile.is_zipfile(path):
-        path.unlink(missing_ok=True)
-    return path.exists()
+def state(path: Path) -> State:
+    return "whole" if zipfile.is_zipfile(path) else "damaged" if path.exists() else "missing"

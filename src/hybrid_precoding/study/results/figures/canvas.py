@@ -9,19 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from hybrid_precoding.study.figures.style import FOOTNOTE, HEIGHT, WIDTH, axis_label, line_style
+from hybrid_precoding.model.scheme import Look
+from hybrid_precoding.study.results.figures.style import FOOTNOTE, HEIGHT, WIDTH, axis_label
 
 MAX_PANELS = 24
 
 
 class Canvas:
-    def __init__(self, styles: dict[str, dict[str, str]], title: str | None) -> None:
-        self.figure = Figure(layout="constrained")
-        self.styles = {scheme: line_style(scheme, own) for scheme, own in styles.items()}
-        self.footnote = any(
-            "label" not in own and self.styles[scheme]["label"].endswith("*")
-            for scheme, own in styles.items()
-        )
+    def __init__(self, looks: dict[str, Look], title: str | None, footnote: bool = False) -> None:
+        self.figure, self.footnote = Figure(layout="constrained"), footnote
+        self.styles = {scheme: look._asdict() for scheme, look in looks.items()}
         if title:
             self.figure.suptitle(title, parse_math=False)
 

@@ -7,8 +7,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.ticker import MaxNLocator, NullFormatter
 
-from hybrid_precoding.study.figures.canvas import Canvas, show
-from hybrid_precoding.study.figures.style import axis_label
+from hybrid_precoding.study.results.figures.canvas import Canvas, show
+from hybrid_precoding.study.results.figures.style import axis_label
 
 CDF_DRAWS = 5000  # more would not show, and would make memory grow with the study
 SHOWN_ITERATIONS = 20

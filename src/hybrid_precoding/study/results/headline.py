@@ -2,31 +2,30 @@
 
 import csv
 from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
 
 from tabulate import tabulate
-
-from hybrid_precoding.study.config.study import Experiment
-from hybrid_precoding.study.storage import RESULTS
 
 MAX_COLUMNS = 5
 
 
-def headline(experiment: Experiment) -> str:
+def headline(folder: Path, sweep: Sequence[str]) -> str:
     """Mean sum rates in the first and last facet, and a warning if a search was cut short."""
-    path = RESULTS / experiment.name / "summary.csv"
+    path = folder / "summary.csv"
     try:
         with path.open(encoding="utf-8", newline="") as file:
-            return _describe(experiment, list(csv.DictReader(file)))
+            return _describe(folder.name, sweep, list(csv.DictReader(file)))
     except (FileNotFoundError, LookupError, TypeError, ValueError):
         return f"{path} is missing or was edited; delete it and run again."
 
 
-def _describe(experiment: Experiment, rows: list[dict[str, str]]) -> str:
-    x, facet = [*experiment.sweep, "", ""][:2]
+def _describe(experiment: str, sweep: Sequence[str], rows: list[dict[str, str]]) -> str:
+    x, facet = [*sweep, "", ""][:2]
     facets = list(dict.fromkeys(_setting(row, facet) for row in rows))
     lines = []
     for shown in dict.fromkeys([facets[0], facets[-1]]):
-        name = f"{experiment.name} at {shown}" if shown else experiment.name
+        name = f"{experiment} at {shown}" if shown else experiment
         lines += [
             f"{name}: mean sum rate in bit/s/Hz (share of fully digital), {rows[0]['draws']} draws",
             _table([row for row in rows if _setting(row, facet) == shown], x),

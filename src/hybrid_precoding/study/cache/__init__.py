@@ -1,0 +1,1 @@
+"""The cache: its file format, keys and fingerprints, size and cleaning."""

@@ -1,0 +1,29 @@
+"""What identifies the code behind a stage's numbers: our source, the user's, and some libraries."""
+
+from functools import cache
+from importlib.metadata import version
+
+from hybrid_precoding.channels.source import Source
+from hybrid_precoding.common.keys import key
+from hybrid_precoding.common.sources import fingerprint, module_file
+from hybrid_precoding.model.scheme import Scheme
+
+SOLVING = ("numpy", "numba", "llvmlite", "scipy")  # compiled code multiplies with SciPy's BLAS
+_version = cache(version)
+
+
+def code_of(stage: str, runs: Source | Scheme | None = None) -> str:
+    """For a solver stage and the source or scheme that it runs."""
+    modules = [type(runs).__module__.split(".", 1)[1]] if runs else []
+    outside = None
+    if isinstance(runs, Scheme):
+        modules += [reference.split(":")[0] for reference in runs.code]
+        outside = runs.outside_code()
+    libraries = ("numpy",) if stage == "channels" else SOLVING
+    return key([stage_code(stage, tuple(modules), libraries), outside])
+
+
+@cache
+def stage_code(stage: str, modules: tuple[str, ...] = (), libraries: tuple[str, ...] = ()) -> str:
+    files = map(module_file, [f"study.stages.{stage}", *modules])
+    return key([fingerprint(*files), *map(_version, libraries)])

@@ -1,0 +1,1 @@
+"""A Study in, typed jobs out. Planning reads the disk and never changes it."""

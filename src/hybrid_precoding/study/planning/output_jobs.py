@@ -1,0 +1,73 @@
+"""The jobs that write an experiment's folder.
+
+Its files have fixed names, so each job also leaves a stamp named by its key and removes the others.
+A stamp that is missing reruns the job, whatever Snakemake remembers of earlier runs. Users' text is
+kept out of `repr`, which Snakemake's report pastes into a script element.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import ClassVar
+
+from hybrid_precoding.common.keys import key
+from hybrid_precoding.model.scheme import Look
+from hybrid_precoding.study.cache.storage import RESULTS
+
+
+@dataclass(frozen=True)
+class OutputJob:
+    stage: ClassVar[str]
+    experiment: str
+    files: tuple[str, ...]
+    outdated: tuple[str, ...] = field(repr=False)  # what other settings would have written
+    code: str = field(repr=False)
+
+    @property
+    def paths(self) -> list[str]:
+        return [f"{RESULTS}/{self.experiment}/{file}" for file in self.files]
+
+    @cached_property
+    def stamp(self) -> str:
+        return f"{RESULTS}/{self.experiment}/.{self.stage}-{key(self)}"
+
+    @contextmanager
+    def stamping(self, stamp: str) -> Iterator[Path]:
+        """Clear the old stamps and files, yield the folder, and stamp it if all went well."""
+        folder = Path(stamp).parent
+        for old in [*folder.glob(f".{self.stage}-*"), *(folder / name for name in self.outdated)]:
+            old.unlink(missing_ok=True)
+        yield folder
+        Path(stamp).touch()
+
+
+@dataclass(frozen=True)
+class Curve:
+    """One scheme at one sweep point: its columns in the tables, and where its scores are."""
+
+    scheme: str
+    columns: tuple[tuple[str, float | str | None], ...]
+    folder: str
+    power: float
+
+
+@dataclass(frozen=True)
+class TablesJob(OutputJob):
+    stage: ClassVar[str] = "tables"
+    config: str = field(repr=False)  # JSON that runs as a config
+    points: tuple[tuple[Curve, ...], ...] = field(repr=False)
+    draws: int
+    baseline: str
+
+
+@dataclass(frozen=True)
+class FiguresJob(OutputJob):
+    stage: ClassVar[str] = "figures"
+    tables: str = field(repr=False)
+    kinds: tuple[str, ...]
+    sweep: tuple[str, ...]
+    looks: tuple[tuple[str, Look], ...] = field(repr=False)
+    footnote: bool
+    title: str | None = field(repr=False)

@@ -1,0 +1,53 @@
+"""Rough costs, which size the jobs, what they ask of a scheduler, and the progress bar."""
+
+from math import ceil
+
+from hybrid_precoding.channels.source import Source
+from hybrid_precoding.study.planning.jobs import Design, Job
+
+JOB_SECONDS = 20  # long enough to dwarf a job's start, short enough to spread over cores
+START_SECONDS = 1
+MAX_POWERS = 12  # in one job, whose file is named after them
+SHARD_DRAWS = 1000
+SHARD_ENTRIES = 2**22
+PAPER_SIZE = 2**14  # N·M·K·S in the paper's setting
+
+
+def shard_size(source: Source) -> int:
+    """It depends on the channel's size alone, since all schemes share the shards."""
+    return max(1, min(SHARD_DRAWS, SHARD_ENTRIES // source.entries))
+
+
+def design_seconds(design: Design) -> float:
+    """For one draw at one power."""
+    system, source = design.system, design.source
+    size = max(source.entries * max(system.rf_chains, 8) / PAPER_SIZE, 0.25)
+    search = 1.0
+    if "node_budget" in design.scheme.settings:  # the tree grows with an antenna's bits
+        search = 2 ** min(max(system.rf_chains * (system.phase_bits or 0) - 16, 0) / 4, 9)
+    cost = design.scheme.milliseconds * max(design.solver.effort, 0.3) + 2 * (search - 1)
+    return size * cost / 1000
+
+
+def powers_per_job(design: Design, draws: int, sharded: bool) -> int:
+    """Several shards already spread over cores, so their jobs can be longer."""
+    budget = JOB_SECONDS * (2 if sharded else 1)
+    return max(1, min(MAX_POWERS, int(budget / (draws * design_seconds(design)))))
+
+
+def seconds(job: Job) -> float:
+    if isinstance(job.recipe, Design):
+        return START_SECONDS + len(job.draws) * len(job.powers) * design_seconds(job.recipe)
+    return START_SECONDS + len(job.draws) * job.recipe.source.entries * 2e-7
+
+
+def memory_mb(job: Job, attempt: int) -> int:
+    """The interpreter and compiler, the shard thrice, each power's WMMSE, and a workspace."""
+    source = job.recipe.source
+    copies = (3 + len(job.powers) * source.users / source.antennas) * len(job.draws) + 40
+    return ceil(700 + 16 * source.entries * copies / 1e6) * 2 ** (attempt - 1)
+
+
+def minutes(job: Job, attempt: int) -> int:
+    """Time to compile, and ten times the estimate."""
+    return ceil(5 + 10 * seconds(job) / 60) * 3 ** (attempt - 1)

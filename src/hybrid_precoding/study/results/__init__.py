@@ -1,0 +1,1 @@
+"""Tables, statistics, the headline and figures."""

@@ -1,0 +1,78 @@
+"""The rows of one sweep point: each draw's, and the means, paired differences and traces."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hybrid_precoding.study.planning.output_jobs import Curve
+from hybrid_precoding.study.results.scores import Arrays, same_width
+from hybrid_precoding.study.results.statistics import Moments
+
+AVERAGED = (
+    "fully_digital_rate",
+    "decomposition_error",
+    "iterations",
+    "converged",
+    "exact",
+    "solve_time",
+)
+# A scheme without iterations has its final value as its trace.
+TRACES = {"objective": "decomposition_error", "sum_rate": "sum_rate"}
+
+
+class Summary:
+    def __init__(self, curves: Sequence[Curve], baseline: str, traced: bool) -> None:
+        self.schemes, self.baseline = [curve.scheme for curve in curves], baseline
+        settings = pd.DataFrame([{"scheme": c.scheme, **dict(c.columns)} for c in curves])
+        self.settings = settings.astype({"phase_bits": "Int64"})  # ideal phases have null bits
+        self.moments: dict[str, Moments] = defaultdict(Moments)
+        self.traces, self.width = TRACES if traced else {}, 1
+
+    def add(self, block: list[Arrays], draws: range) -> pd.DataFrame:
+        """Count in each scheme's scores on some draws, and return them as rows."""
+        for name in ("sum_rate", *AVERAGED):
+            self.moments[name].add(np.stack([arrays[name] for arrays in block], 1).astype(float))
+        rates = np.stack([arrays["sum_rate"] for arrays in block], 1)
+        self.moments["difference"].add(rates[:, :, None] - rates[:, None])
+        for name, final in self.traces.items():
+            traces = [arrays.get(f"trace_{name}", arrays[final][:, None]) for arrays in block]
+            stacked = np.stack(list(same_width(traces, self.width)), 1)
+            self.width = stacked.shape[-1]
+            self.moments[f"trace_{name}"].widen(self.width)
+            self.moments[f"trace_{name}"].add(stacked)
+        frames = []
+        for scheme, arrays in zip(self.schemes, block, strict=True):
+            cells = {
+                n: list(a) if a.ndim > 1 else a for n, a in arrays.items() if "trace_" not in n
+            }
+            frames.append(pd.DataFrame({"scheme": scheme, "draw": draws, **cells}))
+        return self._with_settings(pd.concat(frames, ignore_index=True))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        moments = self.moments
+        pairs = self._grid("baseline", self.schemes, moments["difference"].columns("difference"))
+        rate, yardstick = moments["sum_rate"], moments["fully_digital_rate"].mean
+        share = np.divide(rate.mean, yardstick, out=np.ones_like(yardstick), where=yardstick > 0)
+        means = {"scheme": self.schemes, "draws": rate.count, **rate.columns("sum_rate")}
+        summary = pd.DataFrame(means | {"share": share})
+        summary = summary.merge(pairs[pairs.baseline == self.baseline], on="scheme")
+        tables = {
+            "summary": summary.assign(**{name: moments[name].mean for name in AVERAGED}),
+            "differences": pairs[pairs.scheme != pairs.baseline],
+        }
+        if self.traces:
+            columns = {k: v for n in TRACES for k, v in moments[f"trace_{n}"].columns(n).items()}
+            tables["convergence"] = self._grid("iteration", range(1, self.width + 1), columns)
+        return {name: self._with_settings(frame) for name, frame in tables.items()}
+
+    def _grid(self, name: str, values: Sequence[object], columns: Arrays) -> pd.DataFrame:
+        index = pd.MultiIndex.from_product([self.schemes, values], names=["scheme", name])
+        return pd.DataFrame(columns, index).reset_index()
+
+    def _with_settings(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The settings go after the columns that name a row."""
+        names = [name for name in frame if name in ("scheme", "draw")]
+        joined = frame.merge(self.settings, on="scheme")
+        return joined[list(dict.fromkeys([*names, *self.settings, *frame]))]

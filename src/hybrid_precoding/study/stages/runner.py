@@ -1,0 +1,42 @@
+"""What every rule's script calls: run the job's stage, keep its log, and name what went wrong."""
+
+import os
+import sys
+import traceback
+from contextlib import redirect_stderr, redirect_stdout
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NoReturn
+
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.terminal import tell
+from hybrid_precoding.study.cache.fingerprints import code_of
+from hybrid_precoding.study.planning.jobs import Job
+
+FAILED = "Failed: "
+
+
+def main(snakemake: Any) -> NoReturn:
+    files, status = dict([*snakemake.input.items(), *snakemake.output.items()]), 1
+    path = Path(snakemake.log[0])
+    with path.open("w", 1, "utf-8") as log, redirect_stdout(log), redirect_stderr(log):
+        try:
+            run(snakemake.params.job, **files)
+            status = 0
+        except Exception as error:
+            expected = isinstance(error, InputError | OSError)
+            hidden = error.__cause__ if expected else error
+            tell(message := f"{FAILED}{error if expected else repr(error)}")
+            if hidden and not isinstance(hidden, InputError):
+                traceback.print_exception(hidden)
+            print(message)
+    sys.stdout.flush()
+    os._exit(status)  # unloading numba would take a fifth of a short job's time
+
+
+def run(job: Any, **files: Any) -> None:
+    if isinstance(job, Job):
+        runs = job.recipe.source if job.stage == "channels" else getattr(job.recipe, "scheme", None)
+        if code_of(job.stage, runs) != job.recipe.code:
+            raise InputError("The source code changed during the run; run again.")
+    import_module(f"{__package__}.{job.stage}").run(job, **files)

@@ -1,0 +1,3 @@
+from hybrid_precoding.study.stages.runner import main
+
+main(snakemake)
