@@ -3,14 +3,15 @@
 from functools import partial
 
 import numpy as np
-from setting import NOISE, channel, powers, print_table, race
+from setting import NOISE, channel, mimo_channel, powers, print_table, race
 
 import hybrid_precoding as hp
+from hybrid_precoding.model.wiring import CONNECTIONS
 from hybrid_precoding.registry import SCHEMES
 
 
 def design_all(
-    scheme: str, channels: list[np.ndarray], dbm: float = 25, **options: int
+    scheme: str, channels: list[np.ndarray], dbm: float = 25, **options: object
 ) -> list[hp.Precoder]:
     budget = powers(dbm, len(channels[0])) | {"rf_chains": 8} | options
     return [hp.design(link, scheme, **budget) for link in channels]
@@ -21,6 +22,19 @@ def growth(scheme: str) -> list[object]:
     sets = [[channel(draw, **size) for draw in range(10)] for size in sizes]
     base, *larger = race(*(partial(design_all, scheme, channels) for channels in sets))
     return [f"`{scheme}`", f"{base * 100:.1f}", *(f"{time / base:.1f}×" for time in larger)]
+
+
+def systems(scheme: str) -> list[object]:
+    """Subarrays beside the full wiring, and two users with two streams beside four with one."""
+    plain, four = ([channel(draw, users=users) for draw in range(30)] for users in (2, 4))
+    two = [mimo_channel(draw) for draw in range(30)]
+    full, subarray, dynamic, single, several = race(
+        *(partial(design_all, scheme, plain, 40, connection=wiring) for wiring in CONNECTIONS),
+        partial(design_all, scheme, four, 40),
+        partial(design_all, scheme, two, 40, streams=2),
+    )
+    ratios = subarray / full, dynamic / full, several / single
+    return [f"`{scheme}`", *(f"{ratio:.2f}×" for ratio in ratios)]
 
 
 def large(scheme: str) -> list[object]:
@@ -35,6 +49,10 @@ def large(scheme: str) -> list[object]:
 if __name__ == "__main__":
     print_table(
         ["Scheme", "ms per design", "10 × antennas", "10 × subcarriers"], *map(growth, SCHEMES)
+    )
+    print_table(
+        ["Scheme", "`subarray` / `full`", "`dynamic` / `full`", "K, R, d = 2, 4, 2 / 4, 1, 1"],
+        *map(systems, ["sd-ls", "sd-sd", "rate-aware", "rate-aware-q"]),
     )
     print_table(
         ["Scheme", "s per design", "Designs with every search exact", "Sum rate"],

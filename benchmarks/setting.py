@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from hybrid_precoding.channels.arrays import frequency_response
-from hybrid_precoding.channels.models import Rician
+from hybrid_precoding.channels.models import Array, Rician
 
 NOISE = 10**-9.4  # mW
 SEED = 11  # no constant of the solvers was tuned on it
@@ -19,6 +19,11 @@ def channel(
 ) -> np.ndarray:
     rng = np.random.default_rng([seed, draw])
     return frequency_response(Rician().draw(rng, users, antennas, 1), subcarriers)
+
+
+def mimo_channel(draw: int) -> np.ndarray:
+    taps = Rician().draw(np.random.default_rng([SEED, draw]), 2, 64, 1, Array(4))
+    return frequency_response(taps, 16).reshape(16, 2, 4, 64)
 
 
 def powers(total_dbm: float, subcarriers: int = 16) -> dict[str, float]:

@@ -12,6 +12,7 @@ from hybrid_precoding.channels.models import Rician
 ROOT = Path(__file__).parents[1]
 NOISE = 10**-9.4
 MEASURED = ROOT.parent / "shared" / "channels"
+PEERS = MEASURED.with_name("peers")
 needs_measured = pytest.mark.skipif(not MEASURED.is_dir(), reason="no external channel files")
 
 
@@ -45,7 +46,7 @@ def assert_feasible(precoder, scheme, power, phase_bits=1, fronthaul_bits=1):
     """The paper's constraints, checked without the package's own alphabets."""
     assert np.isfinite(precoder.matrix).all()
     assert (np.abs(precoder.matrix) ** 2).sum((1, 2)).max() <= power * (1 + 1e-9)
-    if scheme in ("fully-digital", "rzf"):
+    if scheme in ("fully-digital", "rzf", "bd"):
         assert precoder.analog is None
         return
     np.testing.assert_allclose(np.abs(precoder.analog), 1)

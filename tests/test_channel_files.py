@@ -51,7 +51,9 @@ def test_every_format_gives_the_same_numbers(name):
     write = WRITERS[name]
     write(name, STORED, **EXTRAS)
     np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS)
-    part = ChannelFile(FileOptions(name, AXES)).read(draws=slice(1, 3), users=slice(1, 2))
+    part = ChannelFile(FileOptions(name, AXES)).read(draws=slice(1, 3), users=slice(1, 2))[
+        :, :, :, 0
+    ]
     np.testing.assert_array_equal(part, CHANNELS[1:3, :, 1:2])
     write(name, STORED[..., 0].astype(np.complex64), **EXTRAS)
     np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS[:1].astype(np.complex64))
@@ -172,7 +174,7 @@ def test_a_shard_is_read_without_the_rest(name):
     WRITERS[name](name, large)
     file = ChannelFile(FileOptions(name, AXES))
     tracemalloc.start()
-    shard = file.read(draws=slice(300, 303))
+    shard = file.read(draws=slice(300, 303))[:, :, :, 0]
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     np.testing.assert_array_equal(shard, CHANNELS)

@@ -3,9 +3,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 from helpers import ROOT, rician
 
 from hybrid_precoding import InputError
+from hybrid_precoding.model.energy import Energy
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.study.config import schema
 from hybrid_precoding.study.config.parsing import field_types
@@ -178,6 +180,7 @@ def test_the_reference_lists_every_key_with_its_default():
         r"^\| `(\w+)` \| (.*?) \|", (ROOT / "docs/config.md").read_text(), re.MULTILINE
     )
     sections = [schema.StudySection, schema.ExperimentSection, schema.SystemSection, Solver]
+    sections += [schema.Knowledge, Energy]
     sections += [schema.SchemeSection, schema.StyleSection, *CHANNELS.values()]
     assert {key for key, _ in rows} == {"model", *(key for s in sections for key in field_types(s))}
     for section in sections:
@@ -185,5 +188,7 @@ def test_the_reference_lists_every_key_with_its_default():
             default, stated = getattr(section, key, None), dict(rows)[key].strip("`")
             if isinstance(default, str | bool):
                 assert stated == str(default).lower()
+            elif isinstance(default, tuple):
+                assert yaml.safe_load(stated) == list(default)
             elif default is not None:
                 assert float(stated) == default

@@ -6,7 +6,7 @@ from optimum import shares
 import hybrid_precoding as hp
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.rate_aware.free import fit_digital
+from hybrid_precoding.rate_aware.fit import fit_digital
 
 PAIRS = [("sd-ls", "rate-aware"), ("sd-sd", "rate-aware-q")]
 

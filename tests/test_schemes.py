@@ -25,7 +25,7 @@ def test_random_systems_get_feasible_precoders(scheme):
     for _ in range(25):
         users, rf_chains, antennas = np.sort(rng.integers(1, 9, 3))
         bits = {"phase_bits": rng.integers(1, 5), "fronthaul_bits": rng.integers(1, 7)}
-        if SCHEMES[scheme].ideal_phases and rng.random() < 0.2:
+        if not scheme.startswith("sd-") and rng.random() < 0.2:
             bits["phase_bits"] = None
         channel, power = (
             gaussian(rng, rng.integers(1, 5), users, antennas),
@@ -132,6 +132,7 @@ def test_a_scheme_reads_only_the_settings_that_key_its_cache(scheme):
         "bisection_steps": 1, "effort": 0.1, "oversampling": 1, "increment_min": 0.3,
         "increment_max": 1.0, "increment_grow": 2, "increment_shrink": 0.1,
         "rf_chains": 5, "phase_bits": 3, "fronthaul_bits": 3, "antenna_rows": 2,
+        "connection": "dynamic", "estimation_error_db": -5,
     }  # fmt: skip
     assert asdict(Solver()).keys() - others.keys() == {"wmmse_tolerance", "wmmse_iterations"}
     unread = {key: value for key, value in others.items() if key not in SCHEMES[scheme].settings}

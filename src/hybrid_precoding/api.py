@@ -7,14 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError, unknown
-from hybrid_precoding.common.numbers import positive
-from hybrid_precoding.designing import Outcome, design_draw
-from hybrid_precoding.fully_digital.wmmse import wmmse
+from hybrid_precoding.common.numbers import number, positive
+from hybrid_precoding.designing import design_draw
+from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.model.precoder import Precoder, Problem, normalised
-from hybrid_precoding.model.scheme import Scheme
+from hybrid_precoding.model.receivers import stacked
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.model.system import System
-from hybrid_precoding.registry import find
+from hybrid_precoding.model.system import RANGES, System
+from hybrid_precoding.registry import check, find
 
 
 def design(
@@ -29,53 +29,75 @@ def design(
     antenna_rows: int = 1,
     seed: int = 0,
     trace: bool = False,
+    connection: str = "full",
+    streams: int | None = None,
+    receive_chains: int | None = None,
+    receive_connection: str = "full",
+    receive_rows: int = 1,
+    estimation_error_db: float | None = None,
     **settings: Any,
 ) -> Precoder:
     """Design a precoder; users receive `channel[s] @ precoder.matrix[s] @ symbols`.
 
-    channel: complex (S, K, N).
+    channel: complex (S, K, N); with `streams`, (S, K, R, N).
     scheme: a name from docs/schemes.md.
     power, noise: per subcarrier, linear, in one unit.
     rf_chains: M; a fully digital scheme needs none.
     phase_bits: b, or None for ideal phase shifters.
     fronthaul_bits: q, per real dimension.
-    antenna_rows: the rows of a planar array, for `omp-ls`.
+    antenna_rows, receive_rows: the rows of a planar array, for `omp-ls`.
     seed: the same seed gives the same precoder.
     trace: record an alternating scheme's objective and sum rate per iteration.
+    connection, receive_connection: `full`; `subarray`, with antenna n on chain floor(n·M/N); or
+        `dynamic`, with each antenna switched to one chain.
+    streams: d for each user, who then has R antennas.
+    receive_chains: of each user's b-bit analog combiner; None for digital receivers.
+    estimation_error_db: `channel` is an estimate whose error has this power, relative to each
+        user's mean gain.
     settings: any key of the config's `solver` section, such as `effort` or `node_budget`.
     """
     entry = find(scheme)
     channel = np.asarray(channel, complex)
-    if channel.ndim != 3:
+    if channel.ndim != (3 if streams is None else 4):
         raise InputError(
-            f"The channel must have shape (subcarriers, users, antennas), not {channel.shape}; "
+            "The channel must have shape (subcarriers, users, antennas), or with `streams` "
+            f"(subcarriers, users, receive antennas, antennas), not {channel.shape}; "
             "pass one draw at a time, and use channel[None] for a single subcarrier."
         )
+    if streams is None:
+        channel, streams = channel[:, :, None], 1
     power, noise = positive("power", power), positive("noise", noise)
-    known = [field.name for field in fields(Solver)]
-    for name in settings.keys() - known:
-        raise unknown("setting", name, known)
-    subcarriers, users, antennas = channel.shape
+    names = [field.name for field in fields(Solver)]
+    for name in settings.keys() - names:
+        raise unknown("setting", name, names)
+    subcarriers, users, receive_antennas, antennas = channel.shape
     if entry.hardware == "fully-digital":
-        rf_chains = users
+        rf_chains = users * number("streams", streams, *RANGES["streams"], whole=True)
     elif rf_chains is None:
-        raise InputError(f"{scheme} is a hybrid scheme: pass rf_chains.")
+        raise InputError(f"{entry.name} is a hybrid scheme: pass rf_chains.")
     system = System(
-        antennas, rf_chains, users, subcarriers, phase_bits, fronthaul_bits, antenna_rows, seed=seed
+        antennas,
+        rf_chains,
+        users,
+        subcarriers,
+        phase_bits,
+        fronthaul_bits,
+        antenna_rows,
+        seed=seed,
+        connection=connection,
+        receive_antennas=receive_antennas,
+        receive_rows=receive_rows,
+        streams=streams,
+        receive_chains=receive_chains,
+        receive_connection=receive_connection,
+        estimation_error_db=estimation_error_db,
     )
-    return solve(entry, channel, power / noise, system, Solver(**settings), trace).at_power(power)
+    check(entry, system)
+    known = normalised(stacked(channel), power / noise)
+    problem = pose(known, system, Solver(**settings), trace)
+    return design_draw(entry.load(), entry.hardware, problem, known).at_power(power)
 
 
-def solve(
-    scheme: Scheme,
-    channel: np.ndarray,
-    snr: float,
-    system: System,
-    solver: Solver,
-    trace: bool = False,
-) -> Outcome:
-    """Find the target, which a study has in its cache, and design for it. `snr` is P/N₀."""
-    scheme.check(system)
-    channel = normalised(channel, snr)
-    problem = Problem(channel, wmmse(channel, solver).precoder(channel), system, solver, trace)
-    return design_draw(scheme.load(), scheme.hardware, problem)
+def pose(known: np.ndarray, system: System, solver: Solver, trace: bool = False) -> Problem:
+    """Find the target, which a study has in its cache, for the channel as far as it is known."""
+    return Problem(known, optimise(known, system, solver).precoder(known), system, solver, trace)

@@ -1,10 +1,14 @@
 """Every built-in scheme. A new one is a function and an entry here."""
 
-from hybrid_precoding.common.errors import unknown
+from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import plain
+from hybrid_precoding.model.limits import finite_phases, full_connection, room_to_null
 from hybrid_precoding.model.scheme import Look, Scheme
+from hybrid_precoding.model.system import System
 
-LOOP = ("rf_chains", "phase_bits", "initialisation", "tolerance", "max_iterations")
+WMMSE = ("wmmse_tolerance", "wmmse_iterations")
+HYBRID = ("rf_chains", "phase_bits", "connection", "receive_chains", "receive_connection")
+LOOP = (*HYBRID, "initialisation", "tolerance", "max_iterations", *WMMSE)
 INCREMENTS = ("increment_min", "increment_max", "increment_grow", "increment_shrink")
 
 # Each step's module, and the settings that it reads.
@@ -14,7 +18,7 @@ ANALOG_STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
     "np2": ("increments", INCREMENTS),
     "pe": ("phase_extraction", ()),
     "mo": ("manifold", ()),
-    "omp": ("pursuit", ("oversampling", "antenna_rows")),
+    "omp": ("pursuit", ("oversampling", "antenna_rows", "receive_rows")),
 }
 DIGITAL_STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
     "ls": ("least_squares", ()),
@@ -30,24 +34,24 @@ def _settings(name: str) -> tuple[str, ...]:
 
 def _alternating(name: str, look: Look, milliseconds: float = 4) -> Scheme:
     analog, digital = name.split("-")
-    loop = "alternate_from_random" if analog in ("pe", "mo") else "alternate"
+    loop = "design_from_random" if analog in ("pe", "mo") else "design"
     return Scheme(
         name=name,
         code=(
-            f"hybrid.alternating:{loop}",
+            f"hybrid.combining:{loop}",
             f"hybrid.analog.{ANALOG_STEPS[analog][0]}:step",
             f"hybrid.digital.{DIGITAL_STEPS[digital][0]}:step",
         ),
         hardware="hybrid" if digital == "ls" else "quantised",
         settings=_settings(name),
-        ideal_phases=analog != "sd",
+        limits={"sd": (finite_phases,), "omp": (full_connection,)}.get(analog, ()),
         traceable=True,
         milliseconds=milliseconds,
         look=look,
     )
 
 
-RATE_AWARE = ("effort", "wmmse_tolerance", "wmmse_iterations")
+RATE_AWARE = ("effort", "estimation_error_db")
 # Colours are from the colour-blind-safe sets of Okabe and Ito, and of Paul Tol.
 # A label that ends in * is not from the paper.
 ENTRIES = (
@@ -65,6 +69,15 @@ ENTRIES = (
         needs_wmmse=False,
         milliseconds=0.5,
         look=Look("Fully digital (RZF)*", "#888888", "+", ":"),
+    ),
+    Scheme(
+        name="bd",
+        code=("fully_digital.block_diagonal:design",),
+        hardware="fully-digital",
+        limits=(room_to_null,),
+        needs_wmmse=False,
+        milliseconds=1,
+        look=Look("Fully digital (BD)*", "#555555", "1", "--"),
     ),
     _alternating("sd-ls", Look("sd-ls (Algorithm 1)", "#0072B2", "o", "-")),
     _alternating("np1-ls", Look("np1-ls (NP design 1)", "#E69F00", "s", "--")),
@@ -102,3 +115,9 @@ def find(name: str) -> Scheme:
     if key not in SCHEMES:
         raise unknown("scheme", name, SCHEMES)
     return SCHEMES[key]
+
+
+def check(scheme: Scheme, system: System) -> None:
+    if cause := scheme.obstacle(system):
+        able = ", ".join(other.name for other in ENTRIES if not other.obstacle(system))
+        raise InputError(f"{scheme.name} cannot serve this system: {cause}, or use one of {able}.")

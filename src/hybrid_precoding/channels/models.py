@@ -1,12 +1,14 @@
-"""Each model draws the time-domain taps (L, K, N) of one channel, path loss included."""
+"""Each model draws the time-domain taps (L, KR, N) of one channel, path loss included."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from hybrid_precoding.channels.arrays import steering
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import check_ranges
+from hybrid_precoding.model.receivers import stacked
 
 RANGES = {
     "carrier_hz": (1e6, 1e13),
@@ -22,6 +24,14 @@ RANGES = {
     "angle_spread_deg": (0, 180),
     "max_elevation_deg": (0, 90),
 }
+
+
+class Array(NamedTuple):
+    antennas: int = 1
+    rows: int = 1
+
+
+SINGLE = Array()
 
 
 @dataclass(frozen=True)
@@ -58,21 +68,38 @@ class Rician(Cell):
     taps: int = 4
     rician_factor_db: float = 10.0
 
-    def draw(self, rng: np.random.Generator, users: int, antennas: int, rows: int) -> np.ndarray:
+    def draw(
+        self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
+    ) -> np.ndarray:
         amplitude = self.amplitudes(rng, users)
         azimuth = np.radians(self.max_angle_deg) * rng.uniform(-1, 1, users)
         scattered = 1 / (1 + 10 ** min(self.rician_factor_db / 10, 300))
         direct = np.sqrt(1 - scattered) * steering(np.sin(azimuth), np.zeros(users), antennas, rows)
-        echoes = np.sqrt(scattered) * _gaussian(rng, (self.taps - 1, users, antennas))
-        return np.concatenate([direct[None], echoes]) * amplitude[:, None]
+        echoes = np.sqrt(scattered) * _gaussian(rng, (self.taps - 1, users, own.antennas, antennas))
+        arrival = np.radians(self.max_angle_deg) * rng.uniform(-1, 1, users)
+        direct = steering(np.sin(arrival), np.zeros(users), *own)[..., None] * direct[:, None]
+        return stacked(np.concatenate([direct[None], echoes]) * amplitude[:, None, None])
+
+
+@dataclass(frozen=True)
+class Rayleigh(Cell):
+    """Every antenna pair and tap is i.i.d. Gaussian, and the taps share the power β equally."""
+
+    taps: int = 4
+
+    def draw(
+        self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
+    ) -> np.ndarray:
+        amplitude = self.amplitudes(rng, users)[:, None, None] / np.sqrt(self.taps)
+        return stacked(_gaussian(rng, (self.taps, users, own.antennas, antennas)) * amplitude)
 
 
 @dataclass(frozen=True)
 class Clustered(Cell):
     """The wideband Saleh–Valenzuela channel: cluster c is tap c, and sums rays around its angle.
 
-    h̄[c] = √(β / (clusters · rays)) Σ_r α_cr a(φ_cr, θ_cr), with α ~ CN(0, 1), uniform cluster
-    angles and Laplacian ray offsets. The mean gain per antenna is β.
+    h̄[c] = √(β / (clusters · rays)) Σ_r α_cr a_R a_Nᵀ, with α ~ CN(0, 1), and at both ends uniform
+    cluster angles and Laplacian ray offsets. The mean gain per antenna is β.
     """
 
     clusters: int = 5
@@ -80,17 +107,28 @@ class Clustered(Cell):
     angle_spread_deg: float = 10.0
     max_elevation_deg: float = 30.0
 
-    def draw(self, rng: np.random.Generator, users: int, antennas: int, rows: int) -> np.ndarray:
+    def draw(
+        self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
+    ) -> np.ndarray:
         amplitude = self.amplitudes(rng, users) / np.sqrt(self.clusters * self.rays)
-        azimuth = self._angles(rng, users, self.max_angle_deg)
-        elevation = self._angles(rng, users, self.max_elevation_deg) * (rows > 1)
-        gains = _gaussian(rng, azimuth.shape)
-        horizontal, vertical = np.sin(azimuth) * np.cos(elevation), np.sin(elevation)
+        departures = self._cosines(rng, users, rows)
+        gains = _gaussian(rng, departures.shape[:-1])
+        arrivals = self._cosines(rng, users, own.rows)
         taps = [
-            np.einsum("kr,krn->kn", gains[c], steering(horizontal[c], vertical[c], antennas, rows))
+            np.einsum(
+                "kra,krn->kan",
+                gains[c, ..., None] * steering(arrivals[c, ..., 0], arrivals[c, ..., 1], *own),
+                steering(departures[c, ..., 0], departures[c, ..., 1], antennas, rows),
+            )
             for c in range(self.clusters)
         ]
-        return np.array(taps) * amplitude[:, None]
+        return stacked(np.array(taps) * amplitude[:, None, None])
+
+    def _cosines(self, rng: np.random.Generator, users: int, rows: int) -> np.ndarray:
+        """Each ray's horizontal and vertical direction cosine, (clusters, K, rays, 2)."""
+        azimuth = self._angles(rng, users, self.max_angle_deg)
+        elevation = self._angles(rng, users, self.max_elevation_deg) * (rows > 1)
+        return np.stack([np.sin(azimuth) * np.cos(elevation), np.sin(elevation)], -1)
 
     def _angles(self, rng: np.random.Generator, users: int, widest: float) -> np.ndarray:
         means = rng.uniform(-widest, widest, (self.clusters, users, 1))
@@ -98,7 +136,8 @@ class Clustered(Cell):
         return np.radians(rng.laplace(means, scale, (self.clusters, users, self.rays)))
 
 
-MODELS: dict[str, type[Rician | Clustered]] = {"rician": Rician, "clustered": Clustered}
+Model = Rician | Clustered | Rayleigh
+MODELS: dict[str, type[Model]] = {"rician": Rician, "clustered": Clustered, "rayleigh": Rayleigh}
 
 
 def _gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:

@@ -15,6 +15,7 @@ class Source:
     antennas: int
     users: int
     subcarriers: int
+    receive_antennas: int
 
     @property
     def name(self) -> str:
@@ -23,12 +24,16 @@ class Source:
     @property
     def entries(self) -> int:
         """The numbers that one draw takes at its largest."""
-        return self.antennas * self.users * self.subcarriers
+        return self.antennas * self.users * self.receive_antennas * self.subcarriers
 
     def pack(self, draws: range) -> Stored:
         """These draws in their smallest form, which is what the cache holds."""
         raise NotImplementedError
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
-        """One of them as (S, K, N)."""
+        """One of them as (S, KR, N)."""
         raise NotImplementedError
+
+    def estimate(self, stored: Stored, index: int) -> np.ndarray | None:
+        """What the base station knows of it, if the source has that."""
+        return None

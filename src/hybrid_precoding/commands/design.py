@@ -8,14 +8,21 @@ from pathlib import Path
 import numpy as np
 from tqdm import trange
 
+from hybrid_precoding.channels.estimation import estimated
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.designing import design_draw
 from hybrid_precoding.files.channels import ChannelFile, FileOptions, snr_warning, typical_gain
 from hybrid_precoding.files.export import SUFFIXES, export
+from hybrid_precoding.files.source import check_estimate
+from hybrid_precoding.model.precoder import normalised
+from hybrid_precoding.model.receivers import stacked
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System, draw_seed
-from hybrid_precoding.registry import SCHEMES, find
+from hybrid_precoding.model.wiring import CONNECTIONS
+from hybrid_precoding.registry import SCHEMES, check, find
 
-HARDWARE = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows")
+HARDWARE = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows", "connection")
+RECEIVERS = ("streams", "receive_chains", "receive_connection", "receive_rows")
 
 
 def bits_or_ideal(text: str) -> int | None:
@@ -39,40 +46,62 @@ def configure(parser: ArgumentParser) -> None:
     add("--phase-bits", type=bits_or_ideal, default=1, help="b, or ideal" + default)
     add("--fronthaul-bits", type=int, default=1, help="q" + default)
     add("--antenna-rows", type=int, default=1, help="of a planar array, for omp-ls" + default)
+    add("--connection", default="full", help=", ".join(CONNECTIONS) + default)
+    add("--streams", type=int, default=1, help="of each user; see the axis receive_antenna")
+    add("--receive-chains", type=int, help="of each user's analog combiner (default: digital)")
+    add("--receive-connection", default="full", help="of that combiner" + default)
+    add("--receive-rows", type=int, default=1, help="of a user's planar array" + default)
+    add("--estimate", type=Path, help="design on this file, which is read like CHANNELS")
+    add("--estimate-variable", help="its array's name; alone, an array in CHANNELS")
+    add("--estimation-error-db", type=float, help="of --estimate; without it, an error to add")
     add("--effort", type=float, default=Solver.effort, help="of the rate-aware schemes" + default)
     add("--node-budget", type=int, default=Solver.node_budget, help="of one search" + default)
     add("--seed", type=int, default=1, help="for random starts and annealing" + default)
 
 
 def run(options: Namespace) -> None:
-    from hybrid_precoding.api import solve  # it compiles, which no other command should wait for
+    from hybrid_precoding.api import pose  # it compiles, which no other command should wait for
 
     output, scheme = options.output.expanduser(), find(options.scheme)
     reading = options.axes, options.variable, options.conjugate, options.gain_db
     file = ChannelFile(FileOptions(str(options.channels), *reading))
-    draws, subcarriers, users, antennas = file.shape
+    estimates = None
+    if options.estimate or options.estimate_variable:
+        path = str(options.estimate or options.channels)
+        variable = options.estimate_variable or options.variable
+        estimates = ChannelFile(replace(file.options, path=path, variable=variable))
+        with estimates.explaining():
+            check_estimate(file.shape, estimates.shape)
+    draws, subcarriers, users, receive_antennas, antennas = file.shape
     draws = draws if options.draws is None else options.draws
     _check(options, output, file, draws)
     with file.explaining():
         if users > antennas:
             raise InputError(f"{users} users need more than {antennas} antennas; check the axes.")
-        system = System(antennas, users, users, subcarriers, seed=options.seed)
-    hardware = {name: getattr(options, name) for name in HARDWARE}
+        system = System(antennas, users, users, subcarriers, receive_antennas=receive_antennas)
+    keys = {k: getattr(options, k) for k in (*HARDWARE, *RECEIVERS, "estimation_error_db", "seed")}
     if scheme.hardware == "fully-digital":
-        del hardware["rf_chains"]
-    system = replace(system, **hardware)
+        keys["rf_chains"] = users * options.streams
+    check(scheme, system := replace(system, **keys))
     solver = Solver(effort=options.effort, node_budget=options.node_budget)
     power = 10 ** (options.power_dbm / 10 - 3) / subcarriers
     noise = 10 ** (options.noise_dbm / 10 - 3)
 
-    precoders, rates = [], []
-    for draw in trange(draws, unit="draw", desc=options.scheme, disable=None):
-        channel = file.read(draws=slice(draw, draw + 1))[0]
+    function, precoders, rates = scheme.load(), [], []
+    for draw in trange(draws, unit="draw", desc=scheme.name, disable=None):
+        channel = stacked(file.read(draws=slice(draw, draw + 1))[0])
         gain = typical_gain((np.abs(channel) ** 2).sum(-1).mean(0))
         if draw == 0 and (warning := snr_warning(gain * power / noise)):
             print(f"\nWarning: {warning}", file=sys.stderr)
+        if estimates:
+            known = stacked(estimates.read(draws=slice(draw, draw + 1))[0])
+        else:
+            known = estimated(channel, system, options.seed, draw)
         seeded = replace(system, seed=draw_seed(options.seed, draw))
-        outcome = solve(scheme, channel, power / noise, seeded, solver)
+        problem = pose(normalised(known, power / noise), seeded, solver)
+        outcome = design_draw(
+            function, scheme.hardware, problem, normalised(channel, power / noise)
+        )
         precoders.append(outcome.at_power(power))
         rates.append(outcome.scores()["sum_rate"])
 
@@ -88,7 +117,7 @@ def _check(options: Namespace, output: Path, file: ChannelFile, draws: int) -> N
     """Refuse before the work, not after it."""
     if output.suffix.lower() not in SUFFIXES:
         raise InputError(f"The output's name must end in {' or '.join(SUFFIXES)}.")
-    if output.exists() and output.samefile(file.path):
+    if output.exists() and any(map(output.samefile, (file.path, options.estimate or file.path))):
         raise InputError("The output would replace the channel file; choose another name.")
     if output.exists() and not options.force:
         raise InputError(f"{output} exists; choose another name, or pass --force.")

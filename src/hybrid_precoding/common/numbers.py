@@ -1,13 +1,13 @@
 """Numbers as callers hand them over: NumPy types, 4.0 for 4, and the 1 × 1 arrays of `loadmat`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.errors import InputError, unknown
 
 
 def plain(value: Any) -> Any:
@@ -30,6 +30,13 @@ def positive(name: str, value: Any) -> float:
     if not (isinstance(value, int | float) and 0 < value < np.inf):
         raise InputError(f"{name} must be positive and linear (not in dB), but is {value!r}.")
     return float(value)
+
+
+def choice(name: str, value: Any, valid: Sequence[str]) -> str:
+    """One of the `valid` words, in any letter case."""
+    if (word := str(plain(value)).strip().lower()) not in valid:
+        raise unknown(name, value, valid)
+    return word
 
 
 def check_ranges(record: Any, ranges: Mapping[str, tuple[float, float]]) -> None:

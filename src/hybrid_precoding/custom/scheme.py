@@ -5,9 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from hybrid_precoding.custom import python
 from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.receivers import by_user
 from hybrid_precoding.model.scheme import Look, Scheme
+from hybrid_precoding.model.system import System
 
 COLOURS = ("#EE3377", "#33BBEE", "#663333", "#225555", "#CCBB44")
 MARKERS = ("*", "d", "H")
@@ -22,11 +26,18 @@ class CustomScheme(Scheme):
 
     def load(self) -> Callable[[Problem], Precoder]:
         function = python.load(Path(self.file), self.function)
-        # Copies, so that a scheme cannot change the channel that it is scored on.
-        return lambda p: function(p.channel.copy(), p.fully_digital.digital.copy(), p.system)
+        return lambda problem: function(*arguments(problem))
 
     def outside_code(self) -> object:
         return python.identity(Path(self.file))
+
+
+def arguments(problem: Problem) -> tuple[np.ndarray, np.ndarray, System]:
+    """Copies, so that a scheme cannot change the channel that it is scored on."""
+    channel, system = problem.channel.copy(), problem.system
+    if system.receive_antennas > 1:
+        channel = by_user(channel, system.users)
+    return channel, problem.fully_digital.digital.copy(), system
 
 
 def default_look(name: str) -> Look:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.files.formats.variable import Variable
 
-ORDER = ("draw", "subcarrier", "user", "antenna")
+ORDER = ("draw", "subcarrier", "user", "receive_antenna", "antenna")
 PRESETS = {
     "sionna": "draw user _ _ antenna _ subcarrier",
     "deepmimo": "user _ antenna subcarrier",
@@ -41,7 +41,7 @@ def misfit(variable: Variable, names: list[str]) -> str | None:
         if name == "_" and length > 1:
             return (
                 f"axis {position} is named '_' but has length {length}; name it, "
-                "or keep one entry of it (users have one antenna each)"
+                "such as receive_antenna, or keep one entry of it"
             )
     return None
 

@@ -33,7 +33,8 @@ def load_channels(
     conjugate: the file follows y = hᴴx; we use y = hᵀx.
     gain_db: added to every channel, such as −105 for normalised channels without path loss.
     """
-    return ChannelFile(FileOptions(os.fspath(path), axes, variable, conjugate, gain_db)).read()
+    file = ChannelFile(FileOptions(os.fspath(path), axes, variable, conjugate, gain_db))
+    return file.read() if "receive_antenna" in file.axes else file.read()[:, :, :, 0]
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class FileOptions:
 
 
 class ChannelFile:
-    """An open file, read in parts. `shape` is (draws, S, K, N)."""
+    """An open file, read in parts. `shape` is (draws, S, K, R, N)."""
 
     def __init__(self, options: FileOptions) -> None:
         self.path, self.options = Path(options.path).expanduser(), options
@@ -64,7 +65,7 @@ class ChannelFile:
         self.shape = tuple(lengths.get(name, 1) for name in ORDER)
 
     def read(self, draws: slice = ALL, users: slice = ALL) -> np.ndarray:
-        parts = (draws, ALL, users, ALL)
+        parts = (draws, ALL, users, ALL, ALL)
         spans = [range(length)[part] for length, part in zip(self.shape, parts, strict=True)]
         stored = (self.axes + ["_"] * len(self.variable.shape))[: len(self.variable.shape)]
         with self.explaining():
@@ -77,7 +78,11 @@ class ChannelFile:
             values = np.array(values.transpose(order), complex, order="C").reshape(shape)
             if not np.isfinite(values).all():
                 first = np.unravel_index(np.isfinite(values).argmin(), shape)
-                where = (f"{n} {span[i]}" for n, span, i in zip(ORDER, spans, first, strict=True))
+                where = (
+                    f"{n} {span[i]}"
+                    for n, span, i in zip(ORDER, spans, first, strict=True)
+                    if n in self.axes
+                )
                 raise InputError(
                     f"there is NaN or infinity at {', '.join(where)}, counting from 0; "
                     "mend or remove those entries."

@@ -29,6 +29,12 @@ def export(
         arrays["analog"] = np.array([precoder.analog for precoder in precoders])
         if bits := system.phase_bits:
             arrays["phase_index"] = phase_indices(arrays["analog"], bits).astype(np.uint8)
+        if system.connection != "full":
+            arrays["connected"] = arrays["analog"] != 0
+    if precoders[0].combiner is not None:
+        arrays["combiner"] = np.array([precoder.combiner for precoder in precoders])
+        if bits := system.phase_bits:
+            arrays["combiner_index"] = phase_indices(arrays["combiner"], bits).astype(np.uint8)
     if precoders[0].step is not None:
         arrays["step"] = np.array([precoder.step for precoder in precoders])
         labels = arrays["digital"] / arrays["step"][:, None, None, None]
@@ -37,6 +43,9 @@ def export(
         arrays["label_index_imag"] = level_indices(labels.imag, bits).astype(np.uint16)
     contents: dict[str, Any] = {"format_version": FORMAT_VERSION, "package_version": __version__}
     contents |= {"phase_bits": system.phase_bits or 0, "fronthaul_bits": system.fronthaul_bits}
+    contents |= {"connection": system.connection, "streams": system.streams}
+    if system.estimation_error_db is not None:
+        contents["estimation_error_db"] = system.estimation_error_db
     contents |= {**facts, **arrays}
     with replacing(path) as file:
         if path.suffix.lower() == ".npz":

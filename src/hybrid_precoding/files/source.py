@@ -1,21 +1,32 @@
 """Channels from a file: its draws, or samples from its pool of users."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from hybrid_precoding.channels.source import Source, Stored
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.files.axes import ORDER
 from hybrid_precoding.files.channels import ChannelFile, FileOptions
 from hybrid_precoding.files.survey import Survey, identity
+from hybrid_precoding.model.receivers import stacked
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """A file counts by its numbers, not by its name."""
+
+    options: FileOptions = field(compare=False)
+    survey: Survey
 
 
 @dataclass(frozen=True)
 class Read(Source):
-    """The file counts by its numbers, not by its name. `seed` is None unless it is a pool."""
+    """`seed` is None unless the file is a pool. `known` holds the estimates of its channels."""
 
-    options: FileOptions = field(compare=False)
-    survey: Survey
+    file: Surveyed
+    known: Surveyed | None
     seed: int | None
 
     @property
@@ -23,20 +34,35 @@ class Read(Source):
         return "file"
 
     def pack(self, draws: range) -> Stored:
-        file = ChannelFile(self.options)
+        files = {"response": self.file, "estimate": self.known}
+        return {name: self._read(file, draws) for name, file in files.items() if file}
+
+    def _read(self, surveyed: Surveyed, draws: range) -> np.ndarray:
+        file = ChannelFile(surveyed.options)
         if self.seed is None:
             response = file.read(draws=slice(draws.start, draws.stop))
         else:
             response = np.array([self._sample(file, self.seed, draw) for draw in draws])
-        if identity(self.options) != self.survey.identity:
+        if identity(surveyed.options) != surveyed.survey.identity:
             raise InputError(f"{file.path} changed during the run; run again.")
         single = response.astype(np.complex64)
-        return {"response": single if np.array_equal(single, response) else response}
+        return stacked(single if np.array_equal(single, response) else response)
 
     def _sample(self, file: ChannelFile, seed: int, draw: int) -> np.ndarray:
         rng = np.random.default_rng([seed, draw])
-        users = rng.choice(self.survey.audible, self.users, replace=False)
+        users = rng.choice(self.file.survey.audible, self.users, replace=False)
         return np.hstack([file.read(users=slice(k, k + 1))[0] for k in users])
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
         return stored["response"][index].astype(complex)
+
+    def estimate(self, stored: Stored, index: int) -> np.ndarray | None:
+        return stored["estimate"][index].astype(complex) if self.known else None
+
+
+def check_estimate(shape: Sequence[int], estimate: Sequence[int]) -> None:
+    if tuple(shape) != tuple(estimate):
+        raise InputError(
+            f"the estimate has shape {tuple(estimate)} but the channel has {tuple(shape)}, as "
+            f"({', '.join(ORDER)}); give one estimate for each entry, or check their axes."
+        )

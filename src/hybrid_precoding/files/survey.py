@@ -18,7 +18,7 @@ MAX_FILE_ENTRIES = 2**35
 @dataclass(frozen=True)
 class Survey:
     digest: str  # of the numbers, so that saving the same ones again reruns nothing
-    shape: list[int] = field(compare=False)  # (draws, S, K, N)
+    shape: list[int] = field(compare=False)  # (draws, S, K, R, N)
     has_draws: bool = field(compare=False)
     audible: np.ndarray = field(compare=False, repr=False)  # a pool's users that have a channel
     gain: float = field(compare=False)
@@ -34,10 +34,10 @@ def identity(options: FileOptions) -> str:
 def scan(options: FileOptions) -> Survey:
     file = ChannelFile(options)
     before = identity(options)
-    draws, subcarriers, users, antennas = file.shape
+    draws, subcarriers, users, receive_antennas, antennas = file.shape
     has_draws = "draw" in file.axes
     count, size = (draws, users) if has_draws else (users, 1)
-    size *= subcarriers * antennas
+    size *= subcarriers * receive_antennas * antennas
     with file.explaining():
         too_wide = antennas > RANGES["antennas"][1] or subcarriers > RANGES["subcarriers"][1]
         if too_wide or size > MAX_ENTRIES or count * size > MAX_FILE_ENTRIES:
@@ -50,7 +50,7 @@ def scan(options: FileOptions) -> Survey:
         part = slice(first, first + stride)
         block = file.read(draws=part) if has_draws else file.read(users=part)
         digest.update(block.data)
-        energies.append((np.abs(block) ** 2).sum(-1).mean(1).ravel())
+        energies.append((np.abs(block) ** 2).sum(-1).mean((1, 3)).ravel())
     energy = np.concatenate(energies)
     audible = np.flatnonzero([] if has_draws else energy)
     return Survey(

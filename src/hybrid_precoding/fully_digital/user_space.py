@@ -9,7 +9,7 @@ from hybrid_precoding.model.rates import subcarrier_power, unit_gain
 
 
 class UserSpace(NamedTuple):
-    """The coefficients C, (S, K, K): N/K times smaller than F, so this is the form we cache."""
+    """The coefficients C, (S, KR, Kd): far smaller than F, so this is the form we cache."""
 
     coefficients: np.ndarray
     iterations: int = 0

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_precoding.hybrid.analog import wired
 from hybrid_precoding.hybrid.linear import leading_directions
 from hybrid_precoding.model.alphabets import nearest_phases
-from hybrid_precoding.model.precoder import Precoder, Problem, Trace
-from hybrid_precoding.model.rates import relative_error, sum_rate
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.rates import relative_error
+from hybrid_precoding.model.wiring import rounded, subarrays
 
 
 @dataclass
@@ -40,18 +41,23 @@ def alternate(
 
     An iteration is an analog step and then a digital step. Not every pair of steps is monotone.
     """
-    solver, progress = problem.solver, Progress()
+    system, solver, progress = problem.system, problem.solver, Progress()
     errors = progress.errors
+    if system.connection != "full":
+        analog_step = wired.step
 
     def finish(analog: np.ndarray, progress: Progress) -> Precoder:
-        rounded = nearest_phases(analog, problem.system.phase_bits)
-        return digital_step.finish(problem, rounded, progress)
+        phases = rounded(analog, system.phase_bits, system.connection)
+        return digital_step.finish(problem, phases, progress)
 
     analog = initial_analog(
         problem, start if solver.initialisation == "auto" else solver.initialisation
     )
+    if system.connection == "dynamic":  # switches start from the fixed wiring's design
+        fixed = replace(problem, system=replace(system, connection="subarray"), trace=False)
+        analog = np.asarray(alternate(fixed, analog_step, digital_step, start).analog)
     digital = digital_step.update(problem, analog, progress)
-    best, rates, converged = analog, [], False
+    best, iterates, converged = analog, [], False
     while len(errors) < solver.max_iterations and not converged:
         analog = analog_step(problem, analog, digital, progress)
         digital = digital_step.update(problem, analog, progress)
@@ -64,18 +70,14 @@ def alternate(
             best = analog
         errors.append(error)
         if problem.trace:
-            rates.append(sum_rate(problem.channel, finish(best, Progress()).matrix))
+            iterates.append((min(errors), finish(best, Progress())))
     return replace(
         finish(best, progress),
         iterations=len(errors),
         converged=converged,
         exact=progress.exact,
-        trace=Trace(np.minimum.accumulate(errors), np.array(rates)) if problem.trace else None,
+        iterates=tuple(iterates),
     )
-
-
-# The AltMin algorithms are published with a random start.
-alternate_from_random = partial(alternate, start="random")
 
 
 def initial_analog(problem: Problem, start: str) -> np.ndarray:
@@ -85,8 +87,10 @@ def initial_analog(problem: Problem, start: str) -> np.ndarray:
     """
     system = problem.system
     shape = system.antennas, system.rf_chains
+    if system.connection != "full" and start == "svd":
+        return wired.leading_phases(problem)
     analog = np.exp(2j * np.pi * np.random.default_rng(system.seed).random(shape))
     if start == "svd":
         vectors = leading_directions(problem.target, system.rf_chains)
         analog[:, : vectors.shape[1]] = nearest_phases(vectors)
-    return analog
+    return analog if system.connection == "full" else analog * subarrays(*shape)

@@ -11,6 +11,7 @@ from hybrid_precoding.model.alphabets import nearest_labels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.rates import subcarrier_power
 from hybrid_precoding.model.system import System
+from hybrid_precoding.model.wiring import subarrays
 
 Hardware = Literal["fully-digital", "hybrid", "quantised"]
 SLACK = 1e-6  # admits single-precision rounding
@@ -23,17 +24,22 @@ def checked(precoder: object, system: System, hardware: Hardware) -> Precoder:
             f"The scheme returned {type(precoder).__name__}; "
             "return hybrid_precoding.Precoder(analog, digital)."
         )
-    analog, rows = None, system.antennas
+    analog, combiner, rows = None, None, system.antennas
     if hardware != "fully-digital":
         rows = system.rf_chains
-        analog = _array("analog", precoder.analog, (system.antennas, rows))
-        if np.abs(analog - nearest_phases(analog, system.phase_bits)).max() > SLACK:
-            kind = f"{system.phase_bits}-bit phases" if system.phase_bits else "of unit modulus"
-            raise InputError(f"The analog precoder has entries that are not {kind}; round them.")
+        analog = _array("analog precoder", precoder.analog, (system.antennas, rows))
+        _check_phases("analog precoder", analog, system.phase_bits, system.connection)
     elif precoder.analog is not None:
         raise InputError("A fully digital scheme must return analog=None.")
-    digital = _array("digital", precoder.digital, (system.subcarriers, rows, system.users))
-    precoder = replace(precoder, analog=analog, digital=digital, step=plain(precoder.step))
+    if system.receive_chains and hardware != "fully-digital":
+        shape = system.users, system.receive_antennas, system.receive_chains
+        combiner = _array("combiner", precoder.combiner, shape)
+        _check_phases("combiner", combiner, system.phase_bits, system.receive_connection)
+    elif precoder.combiner is not None:
+        raise InputError("The receivers are digital here, so return combiner=None.")
+    shape = system.subcarriers, rows, system.all_streams
+    digital, step = _array("digital precoder", precoder.digital, shape), plain(precoder.step)
+    precoder = replace(precoder, analog=analog, digital=digital, step=step, combiner=combiner)
     if hardware == "quantised":
         _check_labels(digital, precoder.step, system.fronthaul_bits)
     power = subcarrier_power(precoder.matrix) / system.power
@@ -48,11 +54,25 @@ def checked(precoder: object, system: System, hardware: Hardware) -> Precoder:
 def _array(name: str, values: np.ndarray | None, shape: tuple[int, ...]) -> np.ndarray:
     if np.shape(values) != shape:  # type: ignore[arg-type]
         found = "None" if values is None else np.shape(values)
-        raise InputError(f"The {name} precoder must have shape {shape}, not {found}.")
+        raise InputError(f"The {name} must have shape {shape}, not {found}.")
     array = np.asarray(values, complex)
     if not np.isfinite(array).all():
-        raise InputError(f"The {name} precoder holds NaN or infinity.")
+        raise InputError(f"The {name} holds NaN or infinity.")
     return array
+
+
+def _check_phases(name: str, values: np.ndarray, bits: int | None, connection: str) -> None:
+    connected = np.abs(values) > SLACK if connection != "full" else np.True_
+    if connection == "subarray" and (connected != subarrays(*values.shape[-2:])).any():
+        raise InputError(
+            f"The {name} is not wired as subarrays: of N antennas and M chains, antenna n must "
+            "have a phase on chain floor(n·M/N), counting from 0, and zero on the others."
+        )
+    if connection == "dynamic" and (connected.sum(-1) != 1).any():
+        raise InputError(f"The {name} must give each antenna a phase on one chain, and else zero.")
+    if np.abs(values - connected * nearest_phases(values, bits)).max() > SLACK:
+        kind = f"{bits}-bit phases" if bits else "of unit modulus"
+        raise InputError(f"The {name} has entries that are not {kind}; round them.")
 
 
 def _check_labels(digital: np.ndarray, step: float | None, bits: int) -> None:

@@ -1,6 +1,6 @@
 """What a scheme is given, and what it returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,10 +22,14 @@ class Trace(NamedTuple):
 class Precoder:
     """A precoder, and how its design went.
 
-    analog: (N, M) with unit modulus; None for a fully digital scheme.
-    digital: (S, M, K); (S, N, K) for a fully digital scheme.
+    analog: (N, M) with unit modulus, and zero where there is no connection; None for a fully
+        digital scheme.
+    digital: (S, M, K·d), user by user; (S, N, K·d) for a fully digital scheme.
     step: the label spacing Δ where `digital` is quantised, else None.
-    exact: False if a sphere search ran out of nodes.
+    iterations, converged: of the alternating loop.
+    exact: False if a search was cut short.
+    trace: `objective` and `sum_rate` per iteration, if asked for.
+    combiner: (K, R, receive_chains) phases W; user k's chains get Wᴴy. None for digital receivers.
     """
 
     analog: np.ndarray | None
@@ -35,10 +39,13 @@ class Precoder:
     converged: bool = True
     exact: bool = True
     trace: Trace | None = None
+    combiner: np.ndarray | None = None
+    # Each iteration's objective and precoder, from which `trace` is scored on the true channel.
+    iterates: tuple[tuple[float, "Precoder"], ...] = field(default=(), repr=False)
 
     @property
     def matrix(self) -> np.ndarray:
-        """What is transmitted, (S, N, K)."""
+        """What is transmitted, (S, N, K·d)."""
         return self.digital if self.analog is None else self.analog @ self.digital
 
 
@@ -46,7 +53,7 @@ class Precoder:
 class Problem:
     """One design problem, normalised to P = N₀ = 1 so that tolerances mean the same everywhere.
 
-    channel: (S, K, N). fully_digital: its WMMSE precoder, (S, N, K).
+    channel: as far as it is known, (S, KR, N). fully_digital: its WMMSE precoder, (S, N, Kd).
     """
 
     channel: np.ndarray

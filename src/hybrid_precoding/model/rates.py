@@ -4,32 +4,71 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import positive
+from hybrid_precoding.common.numbers import number, positive
+from hybrid_precoding.model.receivers import by_user, combined, own_and_others, stacked
 
 
-def user_rates(channel: np.ndarray, matrix: np.ndarray, noise: float = 1.0) -> np.ndarray:
-    """Each user's rate in bit/s/Hz, mean over subcarriers: (..., K)."""
-    received = np.abs(channel @ matrix) ** 2
-    own = np.eye(received.shape[-1], dtype=bool)
-    interference = np.where(own, 0, received).sum(-1)
-    return np.log1p(received[..., own] / (interference + noise)).mean(-2) / np.log(2)
+def user_rates(
+    channel: np.ndarray,
+    matrix: np.ndarray,
+    users: int | None = None,
+    combiner: np.ndarray | None = None,
+    noise: float = 1.0,
+) -> np.ndarray:
+    """Each user's rate in bit/s/Hz, mean over subcarriers: (..., K). By default a row is a user."""
+    received = combined(channel, combiner) @ matrix
+    if users is None or received.shape[-2:] == (users, users):
+        power, own = np.abs(received) ** 2, np.eye(received.shape[-1], dtype=bool)
+        nats = np.log1p(power[..., own] / (np.where(own, 0, power).sum(-1) + noise))
+    else:  # singular values keep their precision at an SNR where determinants lose it
+        parts = by_user(received, users), own_and_others(received, users)[1]
+        everything, others = (np.log1p(np.linalg.svdvals(p) ** 2 / noise).sum(-1) for p in parts)
+        nats = np.maximum(everything - others, 0)
+    return nats.mean(-2) / np.log(2)
 
 
-def sum_rate(channel: ArrayLike, matrix: ArrayLike, noise: float = 1.0) -> np.ndarray:
+def sum_rate(
+    channel: ArrayLike,
+    matrix: ArrayLike,
+    noise: float = 1.0,
+    *,
+    streams: int | None = None,
+    combiner: ArrayLike | None = None,
+) -> np.ndarray:
     """The sum rate in bit/s/Hz, mean over subcarriers.
 
-    R = (1/S) Σ_s Σ_k log₂(1 + |h_kᵀ f_k|² / (Σ_{i≠k} |h_kᵀ f_i|² + N₀))
+        R = (1/S) Σ_s Σ_k log₂(1 + |h_kᵀ f_k|² / (Σ_{i≠k} |h_kᵀ f_i|² + N₀))
 
-    channel: (..., S, K, N). matrix: (..., S, N, K). noise: N₀ per subcarrier, linear.
+    With `streams`, and G = W_kᴴ H_k, user k's term is
+
+        log₂ det(I + (Σ_{i≠k} G F_i F_iᴴ Gᴴ + N₀ W_kᴴ W_k)⁻¹ G F_k F_kᴴ Gᴴ).
+
+    channel: (..., S, K, N); with `streams`, (..., S, K, R, N).
+    matrix: (..., S, N, K); with `streams`, (..., S, N, K·d), user by user.
+    noise: N₀ per subcarrier, linear, in the unit of ‖matrix‖².
+    streams: d, for each user.
+    combiner: W, (..., K, R, receive_chains); None for digital receivers.
+
     Returns one number per leading index; a scalar if there are none.
     """
     channel, matrix = np.asarray(channel, complex), np.asarray(matrix, complex)
-    if channel.ndim < 3 or matrix.shape[-3:] != channel.swapaxes(-1, -2).shape[-3:]:
+    shapes, rows = "(S, K, N) and a matrix of shape (S, N, K)", channel[..., None, :]
+    if streams is not None:
+        shapes, rows = "(S, K, R, N) and a matrix of shape (S, N, K·streams)", channel
+    each = number("streams", 1 if streams is None else streams, 1, 4096, whole=True)
+    subcarriers, users, size, antennas = (0, 0, 0, 0, *rows.shape)[-4:]
+    if rows.ndim < 4 or matrix.shape[-3:] != (subcarriers, antennas, users * each):
         raise InputError(
-            "sum_rate needs a channel of shape (S, K, N) and a matrix of shape (S, N, K), "
-            f"not {channel.shape} and {matrix.shape}."
+            f"sum_rate needs a channel of shape {shapes}, not {channel.shape} and {matrix.shape}."
+            + " For users with several antennas, pass `streams`." * (streams is None)
         )
-    return user_rates(channel, matrix, positive("noise", noise)).sum(-1)
+    if combiner is not None:
+        combiner = np.asarray(combiner, complex)
+        if combiner.shape[-3:-1] != (users, size):
+            raise InputError(
+                f"The combiner must have shape ({users}, {size}, chains), not {combiner.shape}."
+            )
+    return user_rates(stacked(rows), matrix, users, combiner, positive("noise", noise)).sum(-1)
 
 
 def subcarrier_power(matrix: np.ndarray) -> np.ndarray:

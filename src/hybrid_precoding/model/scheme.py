@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from importlib import import_module
 from typing import NamedTuple
 
-from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.model.feasibility import Hardware
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.system import System
+
+Limit = Callable[[System], str | None]
 
 
 class Look(NamedTuple):
@@ -32,7 +33,7 @@ class Scheme:
     code: tuple[str, ...]
     hardware: Hardware
     settings: tuple[str, ...] = field(default=(), repr=False)
-    ideal_phases: bool = field(default=True, compare=False, repr=False)
+    limits: tuple[Limit, ...] = field(default=(), compare=False, repr=False)
     traceable: bool = field(default=False, compare=False, repr=False)
     needs_wmmse: bool = field(default=True, repr=False)
     milliseconds: float = field(default=4, compare=False, repr=False)
@@ -49,9 +50,6 @@ class Scheme:
         """What identifies the code that it runs beyond this package."""
         return None
 
-    def check(self, system: System) -> None:
-        if system.phase_bits is None and not self.ideal_phases:
-            raise InputError(
-                f"{self.name} searches a finite set of phases: give phase_bits a number, "
-                "or use mo-ls or rate-aware for ideal phase shifters."
-            )
+    def obstacle(self, system: System) -> str | None:
+        """Why it cannot serve this system, if so."""
+        return next(filter(None, (limit(system) for limit in self.limits)), None)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import check_ranges
+from hybrid_precoding.common.numbers import check_ranges, choice
+from hybrid_precoding.model.wiring import CONNECTIONS
 
 RANGES = {
     "antennas": (1, 4096),
@@ -16,8 +17,14 @@ RANGES = {
     "phase_bits": (1, 8),
     "fronthaul_bits": (1, 10),
     "seed": (0, 2**63),
+    "receive_antennas": (1, 256),
+    "receive_rows": (1, 256),
+    "streams": (1, 16),
+    "receive_chains": (1, 128),
+    "estimation_error_db": (-300, 30),
 }
-MAX_ENTRIES = 2**24  # of one channel: subcarriers × users × antennas
+MAX_ENTRIES = 2**24  # of one channel: S × K × R × N
+MAX_RECEIVERS = 512  # K × R
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,11 @@ class System:
     `power` and `noise` are per subcarrier and linear. `phase_bits` is None for ideal phase
     shifters. The array has `antenna_rows` rows, 1 for a linear array. A scheme that needs random
     numbers takes them from `seed`.
+
+    `connection` is `full`, `subarray` or `dynamic`. Each user has `receive_antennas` in
+    `receive_rows` rows, and gets `streams`. With `receive_chains` it has an analog combiner, wired
+    by `receive_connection`. `estimation_error_db` is the power of the error in the channel that a
+    scheme sees, relative to each user's mean gain; None if the channel is known.
     """
 
     antennas: int
@@ -39,13 +51,29 @@ class System:
     power: float = 1.0
     noise: float = 1.0
     seed: int = 0
+    connection: str = "full"
+    receive_antennas: int = 1
+    receive_rows: int = 1
+    streams: int = 1
+    receive_chains: int | None = None
+    receive_connection: str = "full"
+    estimation_error_db: float | None = None
+
+    @property
+    def all_streams(self) -> int:
+        """K·d, the columns of a precoder."""
+        return self.users * self.streams
 
     def __post_init__(self) -> None:
         check_ranges(self, RANGES)
-        if self.users > self.rf_chains:
+        for name in "connection", "receive_connection":
+            object.__setattr__(self, name, choice(name, getattr(self, name), CONNECTIONS))
+        self._check_receivers()
+        if self.all_streams > self.rf_chains:
+            each = f" with {self.streams} streams each" * (self.streams > 1)
             raise InputError(
-                f"{self.users} users need at least {self.users} RF chains, but rf_chains is "
-                f"{self.rf_chains}: add RF chains or serve fewer users."
+                f"{self.users} users{each} need at least {self.all_streams} RF chains, but "
+                f"rf_chains is {self.rf_chains}: add RF chains or serve fewer users."
             )
         if self.rf_chains > self.antennas:
             raise InputError(
@@ -57,10 +85,23 @@ class System:
                 f"{self.antennas} antennas do not fill {self.antenna_rows} equal rows: "
                 "set antenna_rows to a divisor of antennas."
             )
-        if self.subcarriers * self.users * self.antennas > MAX_ENTRIES:
+        if self.subcarriers * self.users * self.receive_antennas * self.antennas > MAX_ENTRIES:
             raise InputError(
-                f"subcarriers × users × antennas may be at most {MAX_ENTRIES:,}: lower one of them."
+                "subcarriers × users × receive_antennas × antennas may be at most "
+                f"{MAX_ENTRIES:,}: lower one of them."
             )
+
+    def _check_receivers(self) -> None:
+        antennas, chains = self.receive_antennas, self.receive_chains
+        if not self.streams <= (chains or antennas) <= antennas:
+            raise InputError(
+                "Each user needs streams ≤ receive_chains ≤ receive_antennas, but they are "
+                f"{self.streams}, {chains or 'not set'} and {antennas}: change one of them."
+            )
+        if antennas % self.receive_rows:
+            raise InputError(f"receive_rows must divide the {antennas} receive_antennas.")
+        if self.users * antennas > MAX_RECEIVERS:
+            raise InputError(f"users × receive_antennas may be at most {MAX_RECEIVERS}: lower one.")
 
 
 def draw_seed(seed: int, draw: int) -> int:

@@ -95,6 +95,8 @@ def sweep_phases(
             inverse[link], shift[link] = 1 / _growth(terms, link, 0j, limit * noise[link]), 0
         for _ in range(SWEEPS):
             for n in range(len(analog)):
+                if analog[n, m] == 0:  # not connected
+                    continue
                 move = move + 1 if move < TABLE - 1 else 0
                 change = analog[n, m] * (turns[move] - 1)
                 for s in range(subcarriers):

@@ -30,7 +30,7 @@ def decode_labels(problem: Problem, analog: np.ndarray, run: Progress) -> tuple[
     spacing = fit_step(least_squares(analog, problem.target), system.fronthaul_bits)
     gram = analog.conj().T @ analog
     decoder = Decoder(gram, label_alphabet(system.fronthaul_bits), solver.node_budget, run.exact)
-    shape = -1, system.users, system.rf_chains
+    shape = -1, system.all_streams, system.rf_chains
     correlations = (problem.target.T @ analog.conj() / spacing).reshape(shape)
 
     def attempt(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.channels import ChannelFile, FileOptions, snr_warning
+from hybrid_precoding.files.channels import ChannelFile, snr_warning
 from hybrid_precoding.study.config.points import Point
 
 
@@ -18,18 +18,21 @@ def check_file(
 ) -> int | None:
     """The number of draws, which defaults to all of the file's. Adds to `warnings`."""
     first = points[0]
-    assert first.survey and isinstance(first.channel, FileOptions)
-    available, _, users, _ = first.survey.shape
-    fixed = {"antennas", "subcarriers"} | ({"users"} if first.survey.has_draws else set())
+    assert first.file
+    survey = first.file.survey
+    available, _, users, *_ = survey.shape
+    fixed = {"antennas", "subcarriers", "receive_antennas"} | (
+        {"users"} if survey.has_draws else set()
+    )
     for key in fixed.intersection(sweep):
         raise InputError(f"{key} comes from the channel file, so it cannot be swept.")
     notes = [
         f"{key} is {first[key]}, as in the file, and not {typed[key]}."
-        for key in ("antennas", "users", "subcarriers")
+        for key in ("antennas", "users", "subcarriers", "receive_antennas")
         if key in typed and key not in sweep and float(typed[key]) != first[key]
     ]
     if any(point.pooled for point in points):
-        skipped = users - len(first.survey.audible)
+        skipped = users - len(survey.audible)
         notes.append(
             f"Each draw samples from a pool of {users - skipped:,} users; "
             f"{skipped:,} with an all-zero channel are skipped."
@@ -37,11 +40,15 @@ def check_file(
     if not all(point.pooled for point in points):
         draws = draws or available
         if draws > available:
-            ChannelFile(first.channel).require_draws(draws)
+            ChannelFile(first.file.options).require_draws(draws)
+    if first.estimate and first.estimation_error_db is None:
+        notes.append(
+            "Set estimation_error_db to tell the schemes how large the estimate's error is."
+        )
     snr = max(
-        p.survey.gain * 10 ** ((p["power_dbm"] - p.system.noise_dbm) / 10) / p["subcarriers"]
+        p.file.survey.gain * 10 ** ((p["power_dbm"] - p.system.noise_dbm) / 10) / p["subcarriers"]
         for p in points
-        if p.survey
+        if p.file
     )
     for note in filter(None, [*notes, snr_warning(snr)]):
         if (warning := f"{Path(first['path']).name}: {note}") not in warnings:

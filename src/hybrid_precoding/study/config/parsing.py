@@ -14,7 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 from hybrid_precoding.common.errors import InputError, unknown
 
 Record = TypeVar("Record")
-NUMERIC = (int, float, int | None)
+NUMERIC = (int, float, int | None, float | None)
 
 
 @contextmanager
@@ -35,6 +35,9 @@ def parse(record: type[Record], raw: Any) -> Record:
         if key not in types:
             raise unknown("key", key, types)
     values = {key: _number(value) if types[key] in NUMERIC else value for key, value in raw.items()}
+    for key, value in raw.items():
+        if types[key] == tuple[float, ...] and not isinstance(value, list):
+            values[key] = [value]
     try:
         return _adapter(section).validate_python(values)
     except ValidationError as error:

@@ -1,57 +1,72 @@
-"""A sweep point: one system, one channel and one set of solver constants."""
+"""A sweep point: one system, one channel, and one set of solver constants and parts' powers."""
 
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.channels.drawn import Drawn
-from hybrid_precoding.channels.models import MODELS, Clustered, Rician
+from hybrid_precoding.channels.models import MODELS, Model
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.files.channels import FileOptions
-from hybrid_precoding.files.source import Read
+from hybrid_precoding.files.source import Read, Surveyed, check_estimate
 from hybrid_precoding.files.survey import Survey
+from hybrid_precoding.model.energy import Energy
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import MAX_ENTRIES, System
 from hybrid_precoding.study.cache.surveys import survey
 from hybrid_precoding.study.config.parsing import NUMERIC, field_types, locate, parse, within
-from hybrid_precoding.study.config.schema import SystemSection
+from hybrid_precoding.study.config.schema import Knowledge, SystemSection
 
 CHANNELS: dict[str, Any] = {**MODELS, "file": FileOptions}
-Sections = dict[str, dict[str, Any]]  # 'system', 'channel' and 'solver', as typed
+SECTIONS = ("system", "channel", "solver", "energy")
+Sections = dict[str, dict[str, Any]]  # as typed
 
 
 @dataclass(frozen=True)
 class Point:
     system: SystemSection
     model: str
-    channel: Rician | Clustered | FileOptions
+    channel: Model | FileOptions
     solver: Solver
-    survey: Survey | None
+    energy: Energy
+    estimation_error_db: float | None
+    file: Surveyed | None = None
+    estimate: Surveyed | None = None
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        parts = self.system, self.channel, self.solver, self.energy
+        merged = {key: value for part in parts for key, value in vars(part).items()}
+        return merged | {"estimation_error_db": self.estimation_error_db, "model": self.model}
 
     def __getitem__(self, key: str) -> Any:
-        return (vars(self.system) | vars(self.channel) | vars(self.solver))[key]
+        return self.values[key]
 
-    @property
+    @cached_property
     def hardware(self) -> System:
-        shared = vars(self.system).keys() & field_types(System).keys()
-        return System(**{key: self[key] for key in shared})
+        return System(**{key: self[key] for key in self.values.keys() & field_types(System)})
 
     @property
     def pooled(self) -> bool:
         """Whether each draw samples its users from the file's."""
-        return self.survey is not None and self.survey.shape[2] > self.system.users
+        return self.file is not None and self.file.survey.shape[2] > self.system.users
 
     def source(self, seed: int) -> Source:
-        size = self.system.antennas, self.system.users, self.system.subcarriers
+        system = self.system
+        size = system.antennas, system.users, system.subcarriers, system.receive_antennas
         if not isinstance(self.channel, FileOptions):
-            return Drawn(*size, self.channel, self.system.antenna_rows, seed)
-        assert self.survey
-        return Read(*size, self.channel, self.survey, seed if self.pooled else None)
+            return Drawn(*size, self.channel, system.antenna_rows, system.receive_rows, seed)
+        assert self.file
+        return Read(*size, self.file, self.estimate, seed if self.pooled else None)
 
     def resolved(self) -> dict[str, Any]:
-        channel = {"model": self.model, **asdict(self.channel)}
-        return {"system": asdict(self.system), "channel": channel, "solver": asdict(self.solver)}
+        """As a config, with every default filled in."""
+        sections = {name: asdict(getattr(self, name)) for name in SECTIONS}
+        estimate = asdict(self.estimate.options) if self.estimate else None
+        known = Knowledge(self.estimation_error_db, estimate)
+        return sections | {"channel": {"model": self.model, **sections["channel"], **vars(known)}}
 
 
 def model_of(channel: dict[str, Any]) -> str:
@@ -63,28 +78,36 @@ def model_of(channel: dict[str, Any]) -> str:
 
 def override(base: Sections, own: Sections) -> Sections:
     """An experiment's sections over the study's. Another model inherits only the keys it has."""
-    merged = {name: base[name] | own[name] for name in base}
-    if "model" in own["channel"] and model_of(own["channel"]) != model_of(base["channel"]):
-        old, new = (field_types(CHANNELS[model_of(s["channel"])]) for s in (base, own))
-        kept = {k: v for k, v in base["channel"].items() if k in new or k not in old}
+    merged = {name: base[name] | own.get(name, {}) for name in base}
+    if "model" in own.get("channel", {}):
+        old, new = (field_types(CHANNELS[model_of(s["channel"])]).keys() for s in (base, own))
+        dropped = (old | {"estimate"}) - new if old != new else set()
+        kept = {key: value for key, value in base["channel"].items() if key not in dropped}
         merged["channel"] = kept | own["channel"]
     return merged
 
 
+def homes(model: str) -> dict[str, str]:
+    """The section of each key that holds one number or word."""
+    classes = [("system", SystemSection), ("solver", Solver), ("energy", Energy)]
+    classes += [("channel", CHANNELS[model]), ("channel", Knowledge)]
+    return {"model": "channel"} | {
+        key: name
+        for name, section in classes
+        for key, kind in field_types(section).items()
+        if kind in NUMERIC or (kind is str and name != "channel")
+    }
+
+
 def swept(sections: Sections, values: dict[str, Any]) -> Sections:
     """The sections with a sweep's values put in."""
-    classes = SystemSection, CHANNELS[model_of(sections["channel"])], Solver
-    homes = {
-        key: name
-        for name, section in zip(("system", "channel", "solver"), classes, strict=True)
-        for key, kind in field_types(section).items()
-        if kind in NUMERIC
-    }
+    known = homes(model_of(sections["channel"] | values))
+    own: Sections = {name: {} for name in SECTIONS}
     for key, value in values.items():
-        if key not in homes:
-            raise unknown("sweep key", key, homes)
-        sections = sections | {homes[key]: sections[homes[key]] | {key: value}}
-    return sections
+        if key not in known:
+            raise unknown("sweep key", key, known)
+        own[known[key]][key] = value
+    return override(sections, own)
 
 
 def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
@@ -94,28 +117,55 @@ def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
         system = replace(system, power_dbm=round(system.power_dbm, 9) + 0.0)
     with within("solver"):
         solver = parse(Solver, sections["solver"])
+    with within("energy"):
+        energy = parse(Energy, sections["energy"])
     with within("channel"):
-        model, facts = model_of(sections["channel"]), None
-        keys = {key: value for key, value in sections["channel"].items() if key != "model"}
-        for key in keys.keys() - field_types(CHANNELS[model]).keys():
-            owners = [name for name, section in CHANNELS.items() if key in field_types(section)]
-            if owners:
-                raise InputError(f"'{key}' belongs to model: {owners[0]}, not {model}.")
-            raise unknown("key", key, ["model", *field_types(CHANNELS[model])])
-        channel = parse(CHANNELS[model], keys)
+        model, channel, known = _channel(sections["channel"])
+        point = Point(system, model, channel, solver, energy, known.estimation_error_db)
         if isinstance(channel, FileOptions):
-            channel = replace(channel, path=locate(channel.path, folders))
-            facts = survey(channel, base)
-            system = _sized_by_file(system, facts)
-    point = Point(system, model, channel, solver, facts)
-    _ = point.hardware  # refuses an impossible system
+            point = _with_files(point, sections["channel"], known, folders, base)
+    words = {key: getattr(point.hardware, key) for key in ("connection", "receive_connection")}
     if point.source(0).entries > MAX_ENTRIES:
-        raise InputError(f"taps or rays × users × antennas may be at most {MAX_ENTRIES:,}.")
-    return point
+        raise InputError(
+            f"taps or rays × all users' antennas × antennas may be at most {MAX_ENTRIES:,}."
+        )
+    return replace(point, system=replace(point.system, **words))
+
+
+def _channel(typed: dict[str, Any]) -> tuple[str, Any, Knowledge]:
+    model, shared = model_of(typed), field_types(Knowledge).keys()
+    keys = {key: value for key, value in typed.items() if key != "model" and key not in shared}
+    for key in keys.keys() - field_types(CHANNELS[model]).keys():
+        owners = [name for name, section in CHANNELS.items() if key in field_types(section)]
+        if owners:
+            raise InputError(f"'{key}' belongs to model: {owners[0]}, not {model}.")
+        raise unknown("key", key, ["model", *shared, *field_types(CHANNELS[model])])
+    known = parse(Knowledge, {key: typed[key] for key in shared & typed.keys()})
+    if known.estimate and model != "file":
+        raise InputError(f"'estimate' needs model: file; with {model}, use estimation_error_db.")
+    return model, parse(CHANNELS[model], keys), known
+
+
+def _with_files(
+    point: Point, typed: dict[str, Any], known: Knowledge, folders: list[Path], base: Path
+) -> Point:
+    def surveyed(own: dict[str, Any]) -> Surveyed:
+        inherited = {key: typed[key] for key in typed.keys() & field_types(FileOptions)}
+        options = parse(FileOptions, inherited | own)
+        options = replace(options, path=locate(options.path, folders))
+        return Surveyed(options, survey(options, base))
+
+    file, estimate = surveyed({}), None
+    if own := known.estimate:
+        with within("estimate"):
+            estimate = surveyed({"path": own} if isinstance(own, str) else own)
+        check_estimate(file.survey.shape, estimate.survey.shape)
+    system = _sized_by_file(point.system, file.survey)
+    return replace(point, system=system, channel=file.options, file=file, estimate=estimate)
 
 
 def _sized_by_file(system: SystemSection, facts: Survey) -> SystemSection:
-    _, subcarriers, users, antennas = facts.shape
+    _, subcarriers, users, receive_antennas, antennas = facts.shape
     if not facts.has_draws and users > system.users:
         if len(facts.audible) < system.users:
             raise InputError(
@@ -123,4 +173,5 @@ def _sized_by_file(system: SystemSection, facts: Survey) -> SystemSection:
                 f"all zero, but users is {system.users}; lower it."
             )
         users = system.users
-    return replace(system, antennas=antennas, users=users, subcarriers=subcarriers)
+    sizes = {"users": users, "subcarriers": subcarriers, "receive_antennas": receive_antennas}
+    return replace(system, antennas=antennas, **sizes)  # type: ignore[arg-type]

@@ -24,7 +24,7 @@ OneOrMore = Annotated[
     list[Item], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 ]
 Section = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
-FIGURES = ("rate", "convergence", "time", "cdf")
+FIGURES = ("rate", "convergence", "time", "cdf", "energy")
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,24 @@ class SystemSection(Ranged):
     power_dbm: float = 25.0
     noise_dbm_per_hz: float = -164.0
     subcarrier_bandwidth_hz: float = 10e6
+    connection: str = "full"
+    receive_antennas: int = 1
+    receive_rows: int = 1
+    streams: int = 1
+    receive_chains: int | None = None
+    receive_connection: str = "full"
 
     @property
     def noise_dbm(self) -> float:
         return self.noise_dbm_per_hz + 10 * log10(self.subcarrier_bandwidth_hz)
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The keys of `channel` that say what the base station knows of it."""
+
+    estimation_error_db: float | None = None
+    estimate: dict[str, Any] | str | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +87,7 @@ class ExperimentSection(Ranged):
     system: Section = field(default_factory=dict)
     channel: Section = field(default_factory=dict)
     solver: Section = field(default_factory=dict)
+    energy: Section = field(default_factory=dict)
     draws: int | None = None
     baseline: str | None = None
     figures: OneOrMore[str] = field(default_factory=lambda: ["rate"])
@@ -88,5 +103,6 @@ class StudySection(Ranged):
     system: Section = field(default_factory=dict)
     channel: Section = field(default_factory=dict)
     solver: Section = field(default_factory=dict)
+    energy: Section = field(default_factory=dict)
     custom_schemes: Section = field(default_factory=dict)
     styles: Section = field(default_factory=dict)

@@ -11,11 +11,11 @@ from typing import Any
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.files.yaml_file import as_typed, read_yaml
 from hybrid_precoding.model.scheme import Look, Scheme
-from hybrid_precoding.registry import SCHEMES
+from hybrid_precoding.registry import SCHEMES, check
 from hybrid_precoding.study.config.custom import resolve_scheme, resolve_style
 from hybrid_precoding.study.config.file_checks import check_file
 from hybrid_precoding.study.config.parsing import check_name, parse, within
-from hybrid_precoding.study.config.points import Point, override, resolve_point, swept
+from hybrid_precoding.study.config.points import SECTIONS, Point, override, resolve_point, swept
 from hybrid_precoding.study.config.schema import (
     DEFAULT_DRAWS,
     FIGURES,
@@ -25,7 +25,6 @@ from hybrid_precoding.study.config.schema import (
 
 MAX_EXPERIMENTS = 200
 MAX_POINTS = 5000  # in all experiments together
-SECTIONS = ("system", "channel", "solver")
 
 
 @dataclass(frozen=True)
@@ -126,10 +125,12 @@ def _experiment(
         typed = swept(sections, dict(zip(own.sweep, values, strict=True)))
         point = resolve_point(typed, folders, study.base)
         for scheme in schemes.values():
-            scheme.check(point.hardware)
+            check(scheme, point.hardware)
         distinct[tuple(point[key] for key in own.sweep)] = point
     points, draws = list(distinct.values()), own.draws or top.draws
-    if points[0].survey:
+    if len({point.file is None for point in points}) > 1:
+        raise InputError("a sweep cannot mix a file with models; give the file its own experiment.")
+    if points[0].file:
         draws = check_file(points, own.sweep, draws, sections["system"], study.warnings)
 
     hybrid = [s for s in schemes if s not in SCHEMES or SCHEMES[s].hardware != "fully-digital"]

@@ -33,11 +33,12 @@ class Channels:
 
 @dataclass(frozen=True)
 class Target:
-    """The WMMSE precoders. `point` says where in a study they are, for messages."""
+    """The WMMSE precoders, for the channels as they are known. `point` is for messages."""
 
     stage: ClassVar[str] = "fully_digital"
     pattern: ClassVar[str] = SHARD + "/{fully_digital}/{powers}.npz"
     channels: Channels
+    system: System
     noise_dbm: float
     solver: Solver
     code: str = field(repr=False)

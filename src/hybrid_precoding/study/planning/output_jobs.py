@@ -51,6 +51,9 @@ class Curve:
     columns: tuple[tuple[str, float | str | None], ...]
     folder: str
     power: float
+    circuit_watts: float
+    amplifier_watts: float  # at the power limit
+    bandwidth_hz: float
 
 
 @dataclass(frozen=True)

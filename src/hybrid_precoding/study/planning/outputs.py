@@ -1,13 +1,14 @@
 """An experiment's tables and figures, as jobs."""
 
 import json
-from dataclasses import asdict
 
 from hybrid_precoding import __version__
 from hybrid_precoding.custom.scheme import CustomScheme
 from hybrid_precoding.study.cache.fingerprints import stage_code
+from hybrid_precoding.study.config.points import Point
 from hybrid_precoding.study.config.schema import FIGURES
 from hybrid_precoding.study.config.study import Experiment
+from hybrid_precoding.study.planning.jobs import Design
 from hybrid_precoding.study.planning.output_jobs import Curve, FiguresJob, TablesJob
 from hybrid_precoding.study.planning.plan import Plan
 
@@ -16,13 +17,10 @@ TRACES = ("convergence.parquet",)
 
 
 def tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
-    points = []
-    for point, designs in zip(experiment.points, plan.designs[experiment.name], strict=True):
-        columns = tuple((asdict(point.system) | {k: point[k] for k in experiment.sweep}).items())
-        power = point["power_dbm"]
-        points.append(
-            tuple(Curve(s, columns, d.folders["design"], power) for s, d in designs.items())
-        )
+    points = [
+        tuple(_curve(experiment, point, name, design) for name, design in designs.items())
+        for point, designs in zip(experiment.points, plan.designs[experiment.name], strict=True)
+    ]
     traced = "convergence" in experiment.figures
     return TablesJob(
         experiment.name,
@@ -33,6 +31,20 @@ def tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
         points=tuple(points),
         draws=experiment.draws,
         baseline=experiment.baseline,
+    )
+
+
+def _curve(experiment: Experiment, point: Point, name: str, design: Design) -> Curve:
+    system, energy = point.system, point.energy
+    keys = *vars(system), "estimation_error_db", *experiment.sweep
+    return Curve(
+        name,
+        tuple({key: point[key] for key in keys}.items()),
+        design.folders["design"],
+        system.power_dbm,
+        energy.circuit_watts(point.hardware, design.scheme.hardware),
+        10 ** (system.power_dbm / 10 - 3) / energy.amplifier_efficiency,
+        system.subcarriers * system.subcarrier_bandwidth_hz,
     )
 
 

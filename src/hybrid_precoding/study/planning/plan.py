@@ -144,5 +144,7 @@ class Plan:
 
     def surveys(self) -> dict[str, SurveyJob]:
         points = (p for experiment in self.study.experiments.values() for p in experiment.points)
-        large = {p.survey.identity: p.survey for p in points if p.survey}.values()
+        large = {
+            f.survey.identity: f.survey for p in points for f in (p.file, p.estimate) if f
+        }.values()
         return {SurveyJob(s).path: SurveyJob(s) for s in large if prod(s.shape) >= LARGE}

@@ -43,7 +43,10 @@ def _describe(experiment: str, sweep: Sequence[str], rows: list[dict[str, str]])
 def _setting(row: dict[str, str], key: str) -> str:
     if key not in row:
         return ""
-    return f"{key}={float(row[key]):g}" if row[key] else f"{key}=ideal"
+    try:
+        return f"{key}={float(row[key]):g}"
+    except ValueError:
+        return f"{key}={row[key] or 'ideal'}"
 
 
 def _table(rows: list[dict[str, str]], x: str) -> str:

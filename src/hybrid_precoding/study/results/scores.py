@@ -27,7 +27,10 @@ class Scores:
             if first < draws.stop and stop > draws.start:
                 for name, values in load(file, f"{curve.power}/").items():
                     parts[name].append(values[max(draws.start - first, 0) : draws.stop - first])
-        return {name: np.concatenate(list(same_width(values))) for name, values in parts.items()}
+        scores = {name: np.concatenate(list(same_width(values))) for name, values in parts.items()}
+        watts = curve.circuit_watts + curve.amplifier_watts * scores["mean_power"]
+        efficiency = scores["sum_rate"] * curve.bandwidth_hz / np.maximum(watts, 1e-300)
+        return scores | {"power_drawn_w": watts, "energy_efficiency": efficiency}
 
 
 def same_width(arrays: list[np.ndarray], least: int = 1) -> Iterator[np.ndarray]:

@@ -17,7 +17,10 @@ AVERAGED = (
     "converged",
     "exact",
     "solve_time",
+    "power_drawn_w",
 )
+WITH_INTERVALS = ("energy_efficiency",)
+NULLABLE = {"phase_bits": "Int64", "receive_chains": "Int64", "estimation_error_db": float}
 # A scheme without iterations has its final value as its trace.
 TRACES = {"objective": "decomposition_error", "sum_rate": "sum_rate"}
 
@@ -26,13 +29,13 @@ class Summary:
     def __init__(self, curves: Sequence[Curve], baseline: str, traced: bool) -> None:
         self.schemes, self.baseline = [curve.scheme for curve in curves], baseline
         settings = pd.DataFrame([{"scheme": c.scheme, **dict(c.columns)} for c in curves])
-        self.settings = settings.astype({"phase_bits": "Int64"})  # ideal phases have null bits
+        self.settings = settings.astype(NULLABLE)
         self.moments: dict[str, Moments] = defaultdict(Moments)
         self.traces, self.width = TRACES if traced else {}, 1
 
     def add(self, block: list[Arrays], draws: range) -> pd.DataFrame:
         """Count in each scheme's scores on some draws, and return them as rows."""
-        for name in ("sum_rate", *AVERAGED):
+        for name in ("sum_rate", *AVERAGED, *WITH_INTERVALS):
             self.moments[name].add(np.stack([arrays[name] for arrays in block], 1).astype(float))
         rates = np.stack([arrays["sum_rate"] for arrays in block], 1)
         self.moments["difference"].add(rates[:, :, None] - rates[:, None])
@@ -58,8 +61,10 @@ class Summary:
         means = {"scheme": self.schemes, "draws": rate.count, **rate.columns("sum_rate")}
         summary = pd.DataFrame(means | {"share": share})
         summary = summary.merge(pairs[pairs.baseline == self.baseline], on="scheme")
+        extra = {name: moments[name].mean for name in AVERAGED}
+        extra |= {k: v for name in WITH_INTERVALS for k, v in moments[name].columns(name).items()}
         tables = {
-            "summary": summary.assign(**{name: moments[name].mean for name in AVERAGED}),
+            "summary": summary.assign(**extra),
             "differences": pairs[pairs.scheme != pairs.baseline],
         }
         if self.traces:

@@ -12,7 +12,7 @@ from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.system import draw_seed
 from hybrid_precoding.study.cache.storage import load, save
 from hybrid_precoding.study.planning.jobs import Design, Job
-from hybrid_precoding.study.stages.shard import at_power, blaming
+from hybrid_precoding.study.stages.shard import at_power, blaming, true_and_known
 
 
 def run(job: Job[Design], channels: str, targets: Sequence[str], output: str) -> None:
@@ -22,19 +22,17 @@ def run(job: Job[Design], channels: str, targets: Sequence[str], output: str) ->
     stored, solved = load(channels), dict(zip(job.powers, map(load, targets), strict=True))
     scores: dict[float, list[dict[str, Any]]] = {power: [] for power in solved}
     for index, draw in enumerate(job.draws):
-        response = target.source.unpack(stored, index)
+        responses = true_and_known(target, stored, index, draw)
         system = replace(design.system, seed=draw_seed(design.system.seed, draw))
         for power, wmmse in solved.items():
             with blaming(target, scheme.name, draw, power):
-                channel = at_power(target, response, power)
+                channel, known = (at_power(target, response, power) for response in responses)
                 space = UserSpace(*(wmmse[name][index] for name in UserSpace._fields))
-                problem = Problem(
-                    channel, space.precoder(channel), system, design.solver, design.trace
-                )
+                problem = Problem(known, space.precoder(known), system, design.solver, design.trace)
                 spent = scheme.needs_wmmse * wmmse["seconds"][index]
-                outcome = design_draw(function, scheme.hardware, problem, spent)
+                outcome = design_draw(function, scheme.hardware, problem, channel, spent)
                 row = outcome.scores()
-                if design.trace and (trace := outcome.precoder.trace):
+                if design.trace and (trace := outcome.trace()):
                     row |= {f"trace_{name}": values for name, values in trace._asdict().items()}
                 scores[power].append(row)
     arrays = {

@@ -2,18 +2,18 @@
 
 from time import perf_counter
 
-from hybrid_precoding.fully_digital.wmmse import wmmse
+from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.study.cache.storage import load, save
 from hybrid_precoding.study.planning.jobs import Job, Target
-from hybrid_precoding.study.stages.shard import at_power, blaming
+from hybrid_precoding.study.stages.shard import at_power, blaming, true_and_known
 
 
 def run(job: Job[Target], channels: str, output: str) -> None:
     target, (power,), stored, rows = job.recipe, job.powers, load(channels), []
     for index, draw in enumerate(job.draws):
         with blaming(target, "fully-digital", draw, power):
-            channel = at_power(target, target.source.unpack(stored, index), power)
+            channel = at_power(target, true_and_known(target, stored, index, draw)[1], power)
             start = perf_counter()
-            solution = wmmse(channel, target.solver)
+            solution = optimise(channel, target.system, target.solver)
             rows.append(solution._asdict() | {"seconds": perf_counter() - start})
     save(output, {name: [row[name] for row in rows] for name in rows[0]})

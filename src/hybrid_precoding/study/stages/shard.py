@@ -5,9 +5,18 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from hybrid_precoding.channels.estimation import estimated
+from hybrid_precoding.channels.source import Stored
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.model.precoder import normalised
 from hybrid_precoding.study.planning.jobs import Target
+
+
+def true_and_known(target: Target, stored: Stored, index: int, draw: int) -> list[np.ndarray]:
+    channel, known = target.source.unpack(stored, index), target.source.estimate(stored, index)
+    if known is None:
+        known = estimated(channel, target.system, target.system.seed, draw)
+    return [channel, known]
 
 
 def at_power(target: Target, response: np.ndarray, power_dbm: float) -> np.ndarray:

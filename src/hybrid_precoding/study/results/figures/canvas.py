@@ -79,14 +79,14 @@ class Canvas:
             axes.fill_between(*band, color=style["color"], alpha=0.2, linewidth=0)
         axes.set(xlabel=axis_label(x), ylabel=axis_label(y))
 
-    def dots(self, axes: Axes, summary: pd.DataFrame, x: Any) -> None:
-        """Each row's sum rate at `x`, with its interval."""
-        for position, row in zip(x, summary.itertuples(), strict=True):
-            style: dict[str, Any] = self.styles[row.scheme] | {"linestyle": ""}
-            margin = row.sum_rate_high - row.sum_rate
-            axes.errorbar(position, row.sum_rate, margin, markersize=5, elinewidth=0.8, **style)
-        axes.set_ylabel(axis_label("sum_rate"))
+    def dots(self, axes: Axes, summary: pd.DataFrame, x: Any, y: str = "sum_rate") -> None:
+        """Each row's `y` at `x`, with its interval."""
+        for position, row in zip(x, summary.to_dict("records"), strict=True):
+            style: dict[str, Any] = self.styles[row["scheme"]] | {"linestyle": ""}
+            margin = row[f"{y}_high"] - row[y]
+            axes.errorbar(position, row[y], margin, markersize=5, elinewidth=0.8, **style)
+        axes.set_ylabel(axis_label(y))
 
 
 def show(value: Any) -> str:
-    return "ideal" if pd.isna(value) else f"{value:g}"
+    return value if isinstance(value, str) else "ideal" if pd.isna(value) else f"{value:g}"

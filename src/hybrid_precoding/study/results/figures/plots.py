@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import seaborn as sns
 from matplotlib.ticker import MaxNLocator, NullFormatter
+from pandas.api.types import is_numeric_dtype
 
 from hybrid_precoding.study.results.figures.canvas import Canvas, show
 from hybrid_precoding.study.results.figures.style import axis_label
@@ -14,27 +15,31 @@ CDF_DRAWS = 5000  # more would not show, and would make memory grow with the stu
 SHOWN_ITERATIONS = 20
 
 
-def rate(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
-    """Sum rate against the first swept key; without one, a dot per scheme."""
+def energy(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
+    rate(canvas, folder, sweep, "energy_efficiency")
+
+
+def rate(canvas: Canvas, folder: Path, sweep: list[str], y: str = "sum_rate") -> None:
+    """A column against the first swept key; without one, a dot per scheme."""
     summary = pd.read_parquet(folder / "summary.parquet")
+    summary[summary.filter(like="energy_efficiency").columns] /= 1e6
     varied = [key for key in sweep if summary[key].nunique(dropna=False) > 1]
     for rows, (axes,) in canvas.panels(summary, varied[1:]):
         if not varied:
-            canvas.dots(axes, rows, range(len(rows)))
+            canvas.dots(axes, rows, range(len(rows)), y)
             axes.set(xticks=[], xlabel="Scheme", xlim=(-0.5, len(rows) - 0.5))
             continue
         x = varied[0]
-        values = rows[x].drop_duplicates().sort_values()
-        numbers = values.to_numpy(float, na_value=np.inf)
+        values, words = rows[x].drop_duplicates(), not is_numeric_dtype(rows[x])
+        values = values if words else values.sort_values()
+        numbers = np.full(1, np.inf) if words else values.to_numpy(float, na_value=np.inf)
         if np.isfinite(numbers).all():
-            canvas.curves(
-                axes, rows.astype({x: float}), x, "sum_rate", markevery=-(-len(values) // 16)
-            )
+            canvas.curves(axes, rows.astype({x: float}), x, y, markevery=-(-len(values) // 16))
             if len(values) <= 10 and np.diff(numbers).min() > np.ptp(numbers) / 20:
                 axes.set_xticks(numbers, map(show, values))
-        else:  # ideal phases and pure line of sight have no place on a number line
-            places = np.searchsorted(numbers, rows[x].to_numpy(float, na_value=np.inf))
-            canvas.curves(axes, rows.assign(**{x: places}), x, "sum_rate")
+        else:  # words, ideal phases and pure line of sight have no place on a number line
+            places = pd.Index(values).get_indexer(rows[x])
+            canvas.curves(axes, rows.assign(**{x: places}), x, y)
             axes.set_xticks(range(len(values)), map(show, values))
 
 

@@ -28,6 +28,7 @@ AXIS_LABELS = {
     "fronthaul_bits": "Fronthaul resolution q [bit]",
     "rician_factor_db": "Rician factor [dB]",
     "sum_rate": "Sum rate [bit/s/Hz]",
+    "energy_efficiency": "Energy efficiency [Mbit/J]",
     "user_rate": "User rate [bit/s/Hz]",
     "objective": "Relative objective",
 }

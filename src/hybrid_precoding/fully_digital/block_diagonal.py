@@ -1,0 +1,33 @@
+"""`bd`: block diagonalisation (Spencer, Swindlehurst and Haardt, 2004), with water-filling."""
+
+import numpy as np
+
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.receivers import adjoint, by_user, stacked
+
+
+def design(problem: Problem) -> Precoder:
+    """Each user gets its d best directions among those that no other user's antenna hears."""
+    users, streams = problem.system.users, problem.system.streams
+    blocks, beams, gains = by_user(problem.channel, users), [], []
+    sizes = np.linalg.norm(blocks, axis=(2, 3), keepdims=True)
+    units = blocks / np.maximum(sizes, 1e-300)  # so that a weak user is nulled as well as any
+    for k in range(users):
+        own = blocks[:, k]
+        if users > 1:
+            _, values, rows = np.linalg.svd(stacked(np.delete(units, k, 1)), full_matrices=False)
+            heard = rows * (values > 1e-12)[..., None]
+            own = own - own @ adjoint(heard) @ heard
+        _, values, rows = np.linalg.svd(own, full_matrices=False)
+        beams.append(adjoint(rows[:, :streams]))
+        gains.append(np.where(values > 1e-10 * sizes[:, k, 0], values**2, 0)[:, :streams])
+    powers = water_filling(np.hstack(gains))
+    return Precoder(None, np.concatenate(beams, -1) * np.sqrt(powers)[:, None])
+
+
+def water_filling(gains: np.ndarray) -> np.ndarray:
+    """The powers, of sum 1 along the last axis, that maximise Σ log(1 + gain · power)."""
+    floors = 1 / np.maximum(gains, 1e-200)
+    floors -= floors.min(-1, keepdims=True)
+    levels = (1 + np.sort(floors).cumsum(-1)) / np.arange(1, gains.shape[-1] + 1)
+    return np.maximum(levels.min(-1, keepdims=True) - floors, 0) * (gains > 0)

@@ -1,0 +1,174 @@
+"""WMMSE for users with several antennas, on the Gram matrix G = HHᴴ and with F = HᴴC.
+
+With MMSE receivers U, their error covariances E and μ = Σ tr(U E⁻¹ Uᴴ), an iteration is
+
+    C = U (UᴴGU + μE)⁻¹.
+
+It turns receivers slowly at high SNR, so it starts from good ones and keeps some momentum.
+"""
+
+import numpy as np
+
+from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
+from hybrid_precoding.common.small_systems import solve_in_place
+from hybrid_precoding.fully_digital.user_space import UserSpace
+from hybrid_precoding.fully_digital.wmmse import RIDGE, wmmse
+from hybrid_precoding.model.receivers import adjoint, plus_identity
+from hybrid_precoding.model.solver import Solver
+
+
+def mimo_wmmse(channel: np.ndarray, users: int, streams: int, solver: Solver) -> UserSpace:
+    """`channel` is (S, KR, N). Returns coefficients of shape (S, KR, Kd)."""
+    gram = np.ascontiguousarray(channel @ adjoint(channel))
+    vectors = _start(gram, users, streams)
+    start = vectors @ wmmse(adjoint(vectors) @ channel, solver).coefficients
+    return UserSpace(*_refine(gram, start, users, solver.wmmse_tolerance, solver.wmmse_iterations))
+
+
+def _start(gram: np.ndarray, users: int, streams: int) -> np.ndarray:
+    """Block-diagonal receivers: each user's strongest directions, then those off the others'."""
+    size, columns = gram.shape[1] // users, users * streams
+    vectors = np.zeros((len(gram), users * size, columns), complex)
+    for sweep in range(2 if users > 1 else 1):
+        for k in range(users):
+            rows, own = slice(k * size, (k + 1) * size), slice(k * streams, (k + 1) * streams)
+            free = gram[:, rows, rows]
+            if sweep:
+                vectors[:, rows, own] = 0
+                overlap = gram[:, rows] @ vectors
+                loaded = plus_identity(adjoint(vectors) @ gram @ vectors / columns) * columns
+                free = free - overlap @ np.linalg.solve(loaded, adjoint(overlap))
+            vectors[:, rows, own] = np.linalg.eigh(free)[1][..., : -streams - 1 : -1]
+    return vectors
+
+
+@hot
+def _normalise(gram: np.ndarray, current: np.ndarray, received: np.ndarray) -> None:
+    """Scale C to full power, and put GC into `received`. Both are stored transposed."""
+    power = 0.0
+    for i in range(len(current)):
+        for row in range(len(gram)):
+            total = 0j
+            for j in range(len(gram)):
+                total += gram[row, j] * current[i, j]
+            received[i, row] = total
+            power += (np.conj(current[i, row]) * total).real
+    gain = 1 / np.sqrt(power) if power > 1e-290 else 0.0
+    for i in range(len(current)):
+        for row in range(len(gram)):
+            current[i, row] *= gain
+            received[i, row] *= gain
+
+
+@hot
+def _receive(
+    received: np.ndarray,
+    k: int,
+    vectors: np.ndarray,
+    error: np.ndarray,
+    covariance: np.ndarray,
+    whitened: np.ndarray,
+    weight: np.ndarray,
+) -> tuple[float, float]:
+    """User k's U and E. Returns its rate in nats, and its share of μ."""
+    size, streams = vectors.shape
+    top, first = k * size, k * streams
+    for r in range(size):
+        for c in range(r + 1):
+            total = 0j
+            for i in range(len(received)):
+                if not first <= i < first + streams:
+                    total += received[i, top + r] * np.conj(received[i, top + c])
+            covariance[r, c], covariance[c, r] = total, np.conj(total)
+        covariance[r, r] += 1 + RIDGE * covariance[r, r]
+        for i in range(streams):
+            whitened[r, i] = received[first + i, top + r]
+    solve_in_place(covariance, whitened)
+    for i in range(streams):
+        for j in range(streams):
+            weight[i, j] = error[i, j] = i == j
+            for r in range(size):
+                weight[i, j] += np.conj(received[first + i, top + r]) * whitened[r, j]
+    solve_in_place(weight, error)
+    determinant, multiplier = 1.0, 0.0
+    for i in range(streams):
+        determinant *= weight[i, i].real
+        for r in range(size):
+            vectors[r, i] = 0
+            for j in range(streams):
+                vectors[r, i] += whitened[r, j] * error[j, i]
+            multiplier += (whitened[r, i] * np.conj(vectors[r, i])).real
+    return np.log(determinant), multiplier
+
+
+@hot
+def _couple(
+    gram: np.ndarray, vectors: np.ndarray, errors: np.ndarray, multiplier: float, out: np.ndarray
+) -> None:
+    """The transpose of UᴴGU + μE."""
+    users, size, streams = vectors.shape
+    for k in range(users):
+        for i in range(streams):
+            row = k * streams + i
+            for other in range(users):
+                for j in range(streams):
+                    out[other * streams + j, row] = multiplier * errors[k, i, j] * (other == k)
+                for c in range(size):
+                    total = 0j
+                    for r in range(size):
+                        total += np.conj(vectors[k, r, i]) * gram[k * size + r, other * size + c]
+                    for j in range(streams):
+                        out[other * streams + j, row] += total * vectors[other, c, j]
+            out[row, row] *= 1 + RIDGE
+
+
+@kernel("(c16[:, :, ::1], c16[:, :, ::1], i8, f8, i8)")
+def _refine(
+    grams: np.ndarray, result: np.ndarray, users: int, tolerance: float, limit: int
+) -> tuple[np.ndarray, int, bool]:
+    _, rows, columns = result.shape
+    size, streams, kind = rows // users, columns // users, np.complex128
+    work = np.zeros((4, columns, rows), kind)
+    current, received, plain, older = work[0], work[1], work[2], work[3]
+    vectors, errors = (
+        np.zeros((users, size, streams), kind),
+        np.zeros((users, streams, streams), kind),
+    )
+    covariance, whitened = np.zeros((size, size), kind), np.zeros((size, streams), kind)
+    weight, coupling = np.zeros((streams, streams), kind), np.zeros((columns, columns), kind)
+    most, all_converged = 0, True
+    for s in range(len(grams)):
+        allow_interrupt()
+        for i, row in np.ndindex(columns, rows):
+            current[i, row] = plain[i, row] = result[s, row, i]
+        best, streak, converged = -1.0, 0, False
+        for iteration in range(limit + 1):
+            _normalise(grams[s], current, received)
+            rate, multiplier = 0.0, 1e-290
+            for k in range(users):
+                own = _receive(received, k, vectors[k], errors[k], covariance, whitened, weight)
+                rate, multiplier = rate + own[0], multiplier + own[1]
+            gain = rate - best
+            if gain > 0:
+                best, most = rate, max(most, iteration)
+                for i, row in np.ndindex(columns, rows):
+                    result[s, row, i] = current[i, row]
+            elif streak > 1:  # the momentum overshot
+                for i, row in np.ndindex(columns, rows):
+                    current[i, row] = plain[i, row]
+                streak = 0
+                continue
+            converged = not gain > tolerance * rate
+            if converged:
+                break
+            _couple(grams[s], vectors, errors, multiplier, coupling)
+            for i, row in np.ndindex(columns, rows):
+                older[i, row], k = plain[i, row], i // streams
+                own_row = k * size <= row < (k + 1) * size
+                plain[i, row] = vectors[k, row - k * size, i - k * streams] if own_row else 0
+            solve_in_place(coupling, plain)
+            momentum, streak = streak / (streak + 3), streak + 1
+            for i, row in np.ndindex(columns, rows):
+                current[i, row] = plain[i, row] + momentum * (plain[i, row] - older[i, row])
+        all_converged &= converged
+    return result, most, all_converged

@@ -1,0 +1,16 @@
+"""The fully digital precoder of highest sum rate, for any users."""
+
+import numpy as np
+
+from hybrid_precoding.fully_digital.mimo import mimo_wmmse
+from hybrid_precoding.fully_digital.user_space import UserSpace
+from hybrid_precoding.fully_digital.wmmse import wmmse
+from hybrid_precoding.model.solver import Solver
+from hybrid_precoding.model.system import System
+
+
+def optimise(channel: np.ndarray, system: System, solver: Solver) -> UserSpace:
+    """`channel` has a row for each antenna, or for each receive chain, of each user."""
+    if channel.shape[1] == system.users:
+        return wmmse(channel, solver)
+    return mimo_wmmse(channel, system.users, system.streams, solver)

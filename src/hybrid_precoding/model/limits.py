@@ -1,0 +1,24 @@
+"""What keeps a scheme from serving a system: each function gives the cause and a fix, or None."""
+
+from hybrid_precoding.model.system import System
+
+
+def finite_phases(system: System) -> str | None:
+    if system.phase_bits is None:
+        return "it searches a finite set of phases; give phase_bits a number"
+    return None
+
+
+def full_connection(system: System) -> str | None:
+    if system.connection != "full" or (
+        system.receive_chains and system.receive_connection != "full"
+    ):
+        return "it needs every chain on every antenna; set the connection to full"
+    return None
+
+
+def room_to_null(system: System) -> str | None:
+    needed = (system.users - 1) * system.receive_antennas + system.streams
+    if system.antennas < needed:
+        return f"it needs {needed} antennas to null all other users' antennas; add antennas"
+    return None

@@ -1,0 +1,79 @@
+"""Users with R antennas and d streams each.
+
+Inside the package a channel stacks all users' antennas as rows, (S, KR, N), and a precoder has
+their streams as columns, (S, N, Kd). So most code need not know of R and d.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+
+def adjoint(matrices: np.ndarray) -> np.ndarray:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+def by_user(rows: np.ndarray, users: int) -> np.ndarray:
+    """(..., KR, columns) -> (..., K, R, columns)."""
+    return rows.reshape(*rows.shape[:-2], users, -1, rows.shape[-1])
+
+
+def stacked(blocks: np.ndarray) -> np.ndarray:
+    """(..., K, R, columns) -> (..., KR, columns)."""
+    return blocks.reshape(*blocks.shape[:-3], -1, blocks.shape[-1])
+
+
+def combined(channel: np.ndarray, combiner: np.ndarray | None) -> np.ndarray:
+    """What the receive chains get, (..., S, KL, N), in a basis in which their noise is white."""
+    if combiner is None:
+        return channel
+    left, sizes, _ = np.linalg.svd(combiner, full_matrices=False)
+    basis = left * (sizes > 1e-7 * sizes[..., :1])[..., None, :]
+    return stacked(adjoint(basis)[..., None, :, :, :] @ by_user(channel, combiner.shape[-3]))
+
+
+def own_and_others(received: np.ndarray, users: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of HF: each user's streams, (..., K, R, d), and all streams with those set to zero."""
+    blocks, streams = by_user(received, users), received.shape[-1] // users
+    own = np.arange(users)[:, None, None] == np.arange(users * streams) // streams
+    wanted = np.einsum("...krkd->...krd", blocks.reshape(*blocks.shape[:-1], users, streams))
+    return wanted, np.where(own, 0, blocks)
+
+
+class Receivers(NamedTuple):
+    """The MMSE receivers U, and the inverse W of their error covariance: the rate is log det W."""
+
+    vectors: np.ndarray  # (S, K, R, d)
+    weights: np.ndarray  # (S, K, d, d)
+
+    def directions(self) -> np.ndarray:
+        """U W^½: of unit size for a strong stream, and small for a weak one."""
+        values, vectors = np.linalg.eigh(self.weights)
+        return self.vectors @ (vectors * np.sqrt(np.abs(values))[..., None, :])
+
+
+def mmse(received: np.ndarray, users: int) -> Receivers:
+    """For the amplitudes HF, (S, KR, Kd), at unit noise."""
+    wanted, others = own_and_others(received, users)
+    whitened = np.linalg.solve(plus_identity(others @ adjoint(others)), wanted)
+    weights = plus_identity(adjoint(wanted) @ whitened)
+    return Receivers(whitened @ np.linalg.inv(weights), weights)
+
+
+def plus_identity(gram: np.ndarray) -> np.ndarray:
+    """The second term keeps it invertible at an SNR where rounding would lose the first."""
+    return gram + np.eye(gram.shape[-1]) * (1 + 1e-14 * np.abs(gram))
+
+
+def as_streams(channel: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Behind a fixed receive vector, (S, K, R, d), a stream is a one-antenna user: (S, Kd, N)."""
+    sizes = np.linalg.norm(vectors, axis=-2, keepdims=True)
+    return stacked(
+        adjoint(vectors / np.maximum(sizes, 1e-300)) @ by_user(channel, vectors.shape[1])
+    )
+
+
+def strongest(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
+    """Each user's d leading left singular vectors, (S, K, R, d)."""
+    blocks = by_user(channel, users)
+    return np.linalg.eigh(blocks @ adjoint(blocks))[1][..., : -streams - 1 : -1]

@@ -1,0 +1,54 @@
+"""Quasi-Newton ascent of the sum rate over continuous phases, at both ends of the link."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import minimize
+
+from hybrid_precoding.model.precoder import Problem
+from hybrid_precoding.model.receivers import adjoint, by_user, own_and_others, plus_identity
+from hybrid_precoding.rate_aware.fit import Fit, best_of, fit_digital
+
+MEMORY = 20  # gradients that L-BFGS keeps
+
+
+def ascend(problem: Problem, start: Fit, steps: int) -> Fit:
+    """Every trial has its own best digital precoder, so the steps need not be small at high SNR."""
+    parts = [part for part in (start.analog, start.precoder.combiner) if part is not None]
+    ends, best = np.cumsum([part.size for part in parts]), start
+    # The gradient holds only where WMMSE has settled.
+    tolerance = min(problem.solver.wmmse_tolerance, 1e-6)
+    problem = replace(problem, solver=replace(problem.solver, wmmse_tolerance=tolerance))
+
+    def loss(angles: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal best
+        turns = np.split(np.exp(1j * angles), ends[:-1])
+        moved = [part * turn.reshape(part.shape) for part, turn in zip(parts, turns, strict=True)]
+        fit = fit_digital(problem, *moved)
+        best = best_of(best, fit)
+        return -fit.rate / scale, -np.concatenate(
+            [g.ravel() for g in gradients(problem, fit)]
+        ) / scale
+
+    scale = np.linalg.norm(start.directions) ** 2 / start.analog.size
+    if scale > 1e-200:
+        options = {"maxiter": steps, "maxfun": steps, "maxcor": MEMORY, "ftol": 1e-8, "gtol": 1e-4}
+        minimize(loss, np.zeros(ends[-1]), jac=True, method="L-BFGS-B", options=options)
+    return best
+
+
+def gradients(problem: Problem, fit: Fit) -> list[np.ndarray]:
+    """The rate's derivatives by the angles of the analog precoder, and of the combiners if any."""
+    analog, combiner, directions = fit.analog, fit.precoder.combiner, fit.directions
+    inverse = np.linalg.pinv(analog, 1e-6)
+    weights = inverse @ directions
+    slopes = [(analog, (directions - analog @ weights) @ adjoint(weights))]
+    if combiner is not None:
+        received, inverse = problem.channel @ fit.precoder.matrix, np.linalg.pinv(combiner, 1e-6)
+        projector, users = combiner @ inverse, len(combiner)
+        growth = np.zeros_like(projector)
+        for sign, heard in (1, by_user(received, users)), (-1, own_and_others(received, users)[1]):
+            inner = plus_identity(adjoint(heard) @ projector @ heard)
+            growth += sign * (heard @ np.linalg.solve(inner, adjoint(heard))).sum(0)
+        slopes.append((combiner, (growth - projector @ growth) @ adjoint(inverse)))
+    return [2 * (point.conj() * slope).imag for point, slope in slopes]

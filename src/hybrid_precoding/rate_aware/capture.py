@@ -1,0 +1,35 @@
+"""Anneal an analog matrix of any wiring, so that its span captures given directions."""
+
+import numpy as np
+
+from hybrid_precoding.hybrid.linear import leading_directions
+from hybrid_precoding.model.alphabets import nearest_phases
+from hybrid_precoding.model.system import System
+from hybrid_precoding.rate_aware.moves import IDEAL_BITS, Moves
+from hybrid_precoding.rate_aware.subspace import anneal_span
+from hybrid_precoding.rate_aware.wired import anneal_wired
+
+WIRED_HEAT = 0.25  # a phase matters less to its chain's gain than ‖V‖² per phase suggests
+
+
+def capture(
+    analog: np.ndarray, directions: np.ndarray, system: System, schedule: np.ndarray, moves: Moves
+) -> np.ndarray:
+    """`schedule` holds temperatures in units of ‖V‖² per phase shifter."""
+    bits, (turns, luck), chains = system.phase_bits, moves, system.rf_chains
+    directions = np.ascontiguousarray(leading_directions(directions, 2 * chains))
+    schedule = schedule * np.linalg.norm(directions) ** 2 / np.count_nonzero(analog)
+    if not directions.size:
+        return analog
+    if system.connection != "full":
+        chain, phase = np.abs(analog).argmax(1), analog.sum(1)
+        points = 2 ** (bits or IDEAL_BITS) * (system.connection == "dynamic")
+        anneal_wired(
+            chain, phase, directions.conj(), WIRED_HEAT * schedule, turns, luck, chains, points
+        )
+        return (chain[:, None] == np.arange(chains)) * nearest_phases(phase, bits)[:, None]
+    columns = analog.T.copy()
+    if bits == 1:  # real columns capture the real and imaginary parts separately
+        columns, directions, turns = columns.real.copy(), directions.view(float), turns.real.copy()
+    anneal_span(columns, directions, schedule, turns, luck)
+    return nearest_phases(columns.T, bits)
