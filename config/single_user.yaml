@@ -1,11 +1,8 @@
 # The setting of Yu, Shen, Zhang and Letaief (2016): one user, 144 × 36 antennas, three streams.
 system:
   {antennas: 144, antenna_rows: 12, receive_antennas: 36, receive_rows: 6, users: 1, streams: 3,
-   rf_chains: 3, subcarriers: 1, phase_bits: null,
-   power_dbm: 0, noise_dbm_per_hz: 0, subcarrier_bandwidth_hz: 1}
-channel:
-  {model: clustered, max_angle_deg: 180, max_elevation_deg: 90,
-   path_loss_exponent: 0, path_loss_offset_db: 0, carrier_hz: 1e9}
+   rf_chains: 3, subcarriers: 1, phase_bits: null, snr_db: 0}
+channel: {model: clustered, max_angle_deg: 180, max_elevation_deg: 90}
 experiments:
   single_user:
     schemes: [fully-digital, rate-aware, pe-ls, mo-ls, omp-ls]

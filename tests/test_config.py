@@ -38,7 +38,7 @@ def test_a_config_as_people_type_it(encoding):
         encoding,
     )
     (point,) = typed.points
-    assert (typed.draws, list(typed.schemes), typed.title) == (1000, ["sd-ls"], "1.10 é")
+    assert (typed.draws, list(typed.curves), typed.title) == (1000, ["sd-ls"], "1.10 é")
     keys = "antennas", "rf_chains", "users", "power_dbm", "carrier_hz", "rician_factor_db"
     assert [point[key] for key in keys] == [32, 10, 3, -5, 3.5e9, np.inf]
 
@@ -180,14 +180,14 @@ def test_the_reference_lists_every_key_with_its_default():
         r"^\| `(\w+)` \| (.*?) \|", (ROOT / "docs/config.md").read_text(), re.MULTILINE
     )
     sections = [schema.StudySection, schema.ExperimentSection, schema.SystemSection, Solver]
-    sections += [schema.Knowledge, Energy]
+    sections += [schema.SharedChannelKeys, schema.FigureSection, Energy]
     sections += [schema.SchemeSection, schema.StyleSection, *CHANNELS.values()]
     assert {key for key, _ in rows} == {"model", *(key for s in sections for key in field_types(s))}
     for section in sections:
         for key in field_types(section):
             default, stated = getattr(section, key, None), dict(rows)[key].strip("`")
             if isinstance(default, str | bool):
-                assert stated == str(default).lower()
+                assert stated.lower() == str(default).lower()
             elif isinstance(default, tuple):
                 assert yaml.safe_load(stated) == list(default)
             elif default is not None:

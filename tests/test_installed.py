@@ -30,10 +30,8 @@ def test_every_command_of_the_tutorial(shell):
     assert str(shell.path / "venv/bin/snakemake") in shell.output
     assert "Compiling the solvers" in shell.output
     study = shell.path / "my-study"
-    example = pd.read_csv(
-        study / "results/comparison/summary.csv", index_col=["power_dbm", "scheme"]
-    )
-    assert 0.5 < example.share[50, "my-scheme"] < example.share[50, "rate-aware"]
+    example = pd.read_csv(study / "results/snr/rate.csv", index_col="snr_db").loc[20]
+    assert example["pe-ls"] < example["mine"] < example["mine-2bit"] < example["fully-digital"]
     assert set(pd.read_csv(study / "results/measured/summary.csv").antennas) == {32}
     assert (study / "report.html").exists()
     assert (study / "precoders.mat").exists()

@@ -21,6 +21,7 @@ from hybrid_precoding.channels.models import Rician
 from hybrid_precoding.cli import main
 from hybrid_precoding.model.scheme import Look
 from hybrid_precoding.model.system import draw_seed
+from hybrid_precoding.study.config.schema import FigureSection
 
 LABEL = "_a $x$ </script> {c} $(touch pwned)"
 
@@ -88,8 +89,9 @@ def test_labels_show_as_typed_in_truetype(study):
 
     assert b"/FontFile2" in (study.path / "results/tiny/rate.pdf").read_bytes()
     assert not list(study.path.rglob("pwned"))
-    canvas = Canvas({"sd-ls": Look(LABEL, "k", "o", "-")}, None)
+    canvas = Canvas({"sd-ls": Look(LABEL, "k", "o", "-")}, None, FigureSection(), False)
     list(canvas.panels(study.table("summary"), []))
+    canvas.finish()
     (text,) = canvas.figure.legends[0].get_texts()
     assert (text.get_text(), text.get_parse_math()) == (LABEL, False)
 

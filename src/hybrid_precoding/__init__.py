@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from hybrid_precoding.model.rates import sum_rate
     from hybrid_precoding.model.system import System
     from hybrid_precoding.search.decoder import sphere_decode
+    from hybrid_precoding.study.config.draws import draw_channels
+    from hybrid_precoding.study.results.precoders import load_precoders
     from hybrid_precoding.study.results.stored import read_table
 
 __version__ = "1.0.0"
@@ -19,7 +21,9 @@ __all__ = [
     "Precoder",
     "System",
     "design",
+    "draw_channels",
     "load_channels",
+    "load_precoders",
     "read_table",
     "sphere_decode",
     "sum_rate",
@@ -32,6 +36,8 @@ _HOMES = {
     "System": "model.system",
     "design": "api",
     "load_channels": "files.channels",
+    "draw_channels": "study.config.draws",
+    "load_precoders": "study.results.precoders",
     "read_table": "study.results.stored",
     "sphere_decode": "search.decoder",
     "sum_rate": "model.rates",

@@ -1,5 +1,6 @@
 """The library's front door: one channel in, one precoder out."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
@@ -8,18 +9,19 @@ from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import number, positive
+from hybrid_precoding.custom.choosing import Given, choose
 from hybrid_precoding.designing import design_draw
 from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.model.precoder import Precoder, Problem, normalised
 from hybrid_precoding.model.receivers import stacked
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.model.system import RANGES, System
-from hybrid_precoding.registry import check, find
+from hybrid_precoding.model.system import RANGES, System, draw_seed
+from hybrid_precoding.registry import check
 
 
 def design(
     channel: ArrayLike,
-    scheme: str,
+    scheme: Given,
     *,
     power: float,
     noise: float,
@@ -35,12 +37,17 @@ def design(
     receive_connection: str = "full",
     receive_rows: int = 1,
     estimation_error_db: float | None = None,
+    hardware: str | None = None,
+    parameters: Mapping[str, Any] | None = None,
+    draw: int | None = None,
     **settings: Any,
 ) -> Precoder:
-    """Design a precoder; users receive `channel[s] @ precoder.matrix[s] @ symbols`.
+    """Design a precoder F_s = F_RF F_BB[s] for one channel draw, and check its constraints.
 
-    channel: complex (S, K, N); with `streams`, (S, K, R, N).
-    scheme: a name from docs/schemes.md.
+        y_s = H_s F_s x_s + n_s,    ‖F_s‖² ≤ power,    n_s ~ CN(0, noise · I)
+
+    channel: H, complex amplitude gains, (S, K, N); with `streams`, (S, K, R, N).
+    scheme: a name from docs/schemes.md, your own function, or the path of its `.py` or `.m` file.
     power, noise: per subcarrier, linear, in one unit.
     rf_chains: M; a fully digital scheme needs none.
     phase_bits: b, or None for ideal phase shifters.
@@ -54,9 +61,16 @@ def design(
     receive_chains: of each user's b-bit analog combiner; None for digital receivers.
     estimation_error_db: `channel` is an estimate whose error has this power, relative to each
         user's mean gain.
+    hardware: what your own scheme must meet: `hybrid` (the default), `quantised`, `fully-digital`.
+    parameters: keywords for your own scheme.
+    draw: use the random numbers that a study with this `seed` gives that draw.
     settings: any key of the config's `solver` section, such as `effort` or `node_budget`.
+    Returns a `Precoder`, whose entries are in the square root of the unit of `power`.
     """
-    entry = find(scheme)
+    entry, function = choose(scheme, hardware, parameters or {})
+    if draw is not None:
+        seed = number("seed", seed, *RANGES["seed"], whole=True)
+        seed = draw_seed(seed, number("draw", draw, 0, 2**63, whole=True))
     channel = np.asarray(channel, complex)
     if channel.ndim != (3 if streams is None else 4):
         raise InputError(
@@ -95,7 +109,7 @@ def design(
     check(entry, system)
     known = normalised(stacked(channel), power / noise)
     problem = pose(known, system, Solver(**settings), trace)
-    return design_draw(entry.load(), entry.hardware, problem, known).at_power(power)
+    return design_draw(function, entry.hardware, problem, known).at_power(power)
 
 
 def pose(known: np.ndarray, system: System, solver: Solver, trace: bool = False) -> Problem:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from hybrid_precoding import __version__
-from hybrid_precoding.commands import cache, design, headline, init, precompile
+from hybrid_precoding.commands import cache, design, headline, init, precoders, precompile
 from hybrid_precoding.common.errors import InputError
 
 
@@ -17,6 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         "init": init,
         "design": design,
         "headline": headline,
+        "precoders": precoders,
         "cache": cache,
         "compile": precompile,
     }.items():

@@ -17,7 +17,7 @@ rule design:
     params:
         job=solver_job,
     message:
-        "{params.job.recipe.scheme.name} at {wildcards.powers} dBm, draws {wildcards.first}-{wildcards.stop}"
+        "{params.job.recipe.scheme.name} at {wildcards.powers} {params.job.unit}, draws {wildcards.first}-{wildcards.stop}"
     script:
         "../scripts/stage.py"
 

@@ -14,6 +14,6 @@ rule fully_digital:
     params:
         job=solver_job,
     message:
-        "WMMSE at {wildcards.powers} dBm, draws {wildcards.first}-{wildcards.stop}"
+        "WMMSE at {wildcards.powers} {params.job.unit}, draws {wildcards.first}-{wildcards.stop}"
     script:
         "../scripts/stage.py"

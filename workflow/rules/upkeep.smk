@@ -7,7 +7,7 @@ rule repair:
         temp(touch(CACHE + "/{damaged}.npz.repair")),
     localrule: True
     message:
-        "Repair of the damaged file {wildcards.damaged}.npz"
+        "Repair of {wildcards.damaged}.npz, which is damaged or out of date"
 
 
 rule survey:

@@ -1,21 +1,24 @@
-"""An example scheme: one RF chain for each dominant direction, then zero forcing."""
+"""An example scheme: the phases of a few fully digital beams, then regularised zero forcing."""
 
 import numpy as np
 
 import hybrid_precoding as hp
 
 
-def design(channel, fully_digital, system):
+def design(channel, fully_digital, system, loading=1.0):
     """channel: (S, K, N). fully_digital: (S, N, K). Returns (N, M) phases and (S, M, K) weights."""
-    beams = np.hstack(fully_digital)
-    directions = np.linalg.svd(beams)[0][:, : system.rf_chains]
-    angles = np.angle(directions)
+    chains, users = np.arange(system.rf_chains), system.users
+    angles = np.angle(
+        fully_digital[chains * system.subcarriers // len(chains), :, chains % users].T
+    )
     if system.phase_bits:
         spacing = 2 * np.pi / 2**system.phase_bits
         angles = spacing * np.round(angles / spacing)
     analog = np.exp(1j * angles)
 
-    digital = np.linalg.pinv(channel @ analog)
-    norms = np.linalg.norm(analog @ digital, axis=1, keepdims=True)
-    digital *= np.sqrt(system.power / system.users) / np.where(norms > 0, norms, 1)
-    return hp.Precoder(analog, digital)
+    digital = []
+    for effective in channel @ analog:
+        gram = effective @ effective.conj().T + loading * users * system.antennas * np.eye(users)
+        weights = effective.conj().T @ np.linalg.inv(gram)
+        digital.append(weights / max(np.linalg.norm(analog @ weights), 1e-300))  # P = N₀ = 1
+    return hp.Precoder(analog, np.array(digital))

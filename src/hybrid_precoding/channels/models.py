@@ -1,7 +1,7 @@
 """Each model draws the time-domain taps (L, KR, N) of one channel, path loss included."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -49,6 +49,10 @@ class Cell:
         check_ranges(self, RANGES)
         if self.min_distance_m > self.max_distance_m:
             raise InputError("min_distance_m must not exceed max_distance_m.")
+
+    def without_path_loss(self) -> Self:
+        """β = 1, and otherwise the same draws."""
+        return replace(self, path_loss_exponent=0.0, path_loss_offset_db=0.0, carrier_hz=1e9)
 
     def amplitudes(self, rng: np.random.Generator, users: int) -> np.ndarray:
         """√β for each user."""

@@ -3,7 +3,7 @@
 import ast
 import symtable
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -16,7 +16,7 @@ from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.sources import PACKAGE, closure, fingerprint
 
 
-def check(file: Path, function: str) -> None:
+def check(file: Path, function: str, parameters: Collection[str]) -> None:
     """What can be told without running it."""
     try:
         identity(file)
@@ -24,10 +24,30 @@ def check(file: Path, function: str) -> None:
         raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
     except ValueError:
         raise InputError(f"{file} is not Python source in UTF-8; save it as that.") from None
-    source = ast.unparse(ast.parse(file.read_bytes()))
+    tree = ast.parse(file.read_bytes())
+    source = ast.unparse(tree)
     names = symtable.symtable(source, str(file), "exec").get_identifiers()
     if function not in names and "import *" not in source:
         raise unknown(f"function in {file.name}:", function, names)
+    found = [node for node in tree.body if getattr(node, "name", None) == function]
+    if len(found) == 1 and isinstance(found[0], ast.FunctionDef) and not found[0].decorator_list:
+        given = found[0].args
+        accepted = [argument.arg for argument in (*given.args, *given.kwonlyargs)]
+        for name in () if given.kwarg else set(parameters).difference(accepted):
+            raise InputError(
+                f"{function} in {file.name} takes no parameter '{name}'; add it to the function's "
+                "arguments, or correct its name."
+            )
+
+
+def sources(file: Path) -> list[Path]:
+    return list(closure([file.resolve()], file.resolve().parent))
+
+
+def texts(file: Path) -> list[str]:
+    """The text constants in it and in the neighbours that it imports."""
+    nodes = (node for source in sources(file) for node in ast.walk(ast.parse(source.read_bytes())))
+    return [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
 
 
 def identity(file: Path) -> tuple[str, dict[str, list[str]]]:

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from math import log10
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ def load_channels(
 ) -> np.ndarray:
     """Read `.npy`, `.npz`, `.mat`, HDF5 or CSV into a complex array (draws, S, K, N).
 
+    path: the file.
     axes: the array's axes in the order that your own program shows them, from `draw`, `user`,
         `antenna`, `subcarrier` and `_` (length 1); or the preset `sionna` or `deepmimo`.
     variable: the array's name, where the file holds several that fit.
@@ -49,6 +51,10 @@ class FileOptions:
 
     def __post_init__(self) -> None:
         check_ranges(self, {"gain_db": (-400, 400)})
+
+    def facts(self, scale: float = 1.0) -> dict[str, float]:
+        """What turns the file's array into the channel, if that was scaled once more."""
+        return {"gain_db": self.gain_db + 20 * log10(scale), "conjugate": self.conjugate}
 
 
 class ChannelFile:
@@ -122,7 +128,7 @@ def snr_warning(snr: float) -> str | None:
     advice = (
         "if the channels are normalised, give the path loss as gain_db, such as -105"
         if snr > 1
-        else "check the channels' units, gain_db, the power and the noise"
+        else "check the channels' units, gain_db, the power and the noise; with snr_db, normalise"
     )
     return f"The SNR of {10 * np.log10(max(snr, 1e-99)):.0f} dB is implausible: {advice}."
 

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.io import savemat
 
 from hybrid_precoding import __version__
 from hybrid_precoding.common.atomic import replacing
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.files.matlab_order import to_matlab
 from hybrid_precoding.model.alphabets import level_indices, phase_indices
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.system import System
@@ -17,9 +18,27 @@ FORMAT_VERSION = 1
 SUFFIXES = (".mat", ".npz")
 
 
-def export(
-    path: Path, precoders: Sequence[Precoder], system: System, facts: Mapping[str, Any]
-) -> None:
+def check_output(path: Path, force: bool) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(f"The output's name must end in {' or '.join(SUFFIXES)}.")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists; choose another name, or pass --force.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def write(path: Path, contents: dict[str, Any]) -> None:
+    from scipy.io import savemat  # slow to import
+
+    with replacing(path) as file:
+        if path.suffix.lower() == ".npz":
+            np.savez_compressed(file, **contents)
+        else:
+            savemat(file, to_matlab(contents), do_compression=True, oned_as="column")
+
+
+def layout(
+    precoders: Sequence[Precoder], system: System, facts: Mapping[str, Any]
+) -> dict[str, Any]:
     """`facts` are further variables to record."""
     arrays = {
         "digital": np.array([precoder.digital for precoder in precoders]),
@@ -46,18 +65,4 @@ def export(
     contents |= {"connection": system.connection, "streams": system.streams}
     if system.estimation_error_db is not None:
         contents["estimation_error_db"] = system.estimation_error_db
-    contents |= {**facts, **arrays}
-    with replacing(path) as file:
-        if path.suffix.lower() == ".npz":
-            np.savez_compressed(file, **contents)
-        else:
-            matlab = {name: _for_matlab(value) for name, value in contents.items()}
-            savemat(file, matlab, do_compression=True, oned_as="column")
-
-
-def _for_matlab(value: Any) -> Any:
-    """Matrices first, as MATLAB pages them, and doubles, since its integer arithmetic rounds."""
-    if isinstance(value, str):
-        return value
-    array = np.asarray(value) * 1.0
-    return array.swapaxes(-1, -2).T if array.ndim > 2 else array
+    return contents | {**facts, **arrays}

@@ -28,6 +28,12 @@ class Read(Source):
     file: Surveyed
     known: Surveyed | None
     seed: int | None
+    normalise: bool = False
+
+    @property
+    def scale(self) -> float:
+        """Normalising keeps the users' and the draws' differences, and the estimate's error."""
+        return (self.file.survey.mean_gain or 1) ** -0.5 if self.normalise else 1.0
 
     @property
     def name(self) -> str:
@@ -54,10 +60,10 @@ class Read(Source):
         return np.hstack([file.read(users=slice(k, k + 1))[0] for k in users])
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
-        return stored["response"][index].astype(complex)
+        return stored["response"][index].astype(complex) * self.scale
 
     def estimate(self, stored: Stored, index: int) -> np.ndarray | None:
-        return stored["estimate"][index].astype(complex) if self.known else None
+        return stored["estimate"][index].astype(complex) * self.scale if self.known else None
 
 
 def check_estimate(shape: Sequence[int], estimate: Sequence[int]) -> None:

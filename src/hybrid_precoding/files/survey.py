@@ -22,6 +22,7 @@ class Survey:
     has_draws: bool = field(compare=False)
     audible: np.ndarray = field(compare=False, repr=False)  # a pool's users that have a channel
     gain: float = field(compare=False)
+    mean_gain: float = field(compare=False)  # of |h|², over the users that have a channel
     identity: str = field(compare=False)
 
 
@@ -53,6 +54,5 @@ def scan(options: FileOptions) -> Survey:
         energies.append((np.abs(block) ** 2).sum(-1).mean((1, 3)).ravel())
     energy = np.concatenate(energies)
     audible = np.flatnonzero([] if has_draws else energy)
-    return Survey(
-        digest.hexdigest(), list(file.shape), has_draws, audible, typical_gain(energy), before
-    )
+    gains = typical_gain(energy), float(energy.sum() / antennas / max(np.count_nonzero(energy), 1))
+    return Survey(digest.hexdigest(), list(file.shape), has_draws, audible, *gains, before)

@@ -18,6 +18,10 @@ MAX_BYTES = 2**18
 MAX_VALUES = 100_000  # with aliases expanded
 
 
+class Quoted(str):
+    """Text that stood in quotes, and so is no number where either would do."""
+
+
 def read_yaml(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
@@ -56,7 +60,8 @@ def _expand(node: yaml.Node, seen: "count[int]") -> Any:
     if next(seen) > MAX_VALUES:
         raise InputError(f"it expands to more than {MAX_VALUES:,} values; use fewer aliases.")
     if isinstance(node, yaml.ScalarNode):
-        return None if node.tag.endswith(":null") else node.value
+        text = Quoted(node.value) if node.style else node.value
+        return None if node.tag.endswith(":null") else text
     if isinstance(node, yaml.SequenceNode):
         return [_expand(item, seen) for item in node.value]
     own: dict[str, Any] = {}

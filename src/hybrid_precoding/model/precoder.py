@@ -22,6 +22,8 @@ class Trace(NamedTuple):
 class Precoder:
     """A precoder, and how its design went.
 
+        matrix[s] = analog @ digital[s], of shape (S, N, K·d), in the square root of a power
+
     analog: (N, M) with unit modulus, and zero where there is no connection; None for a fully
         digital scheme.
     digital: (S, M, K·d), user by user; (S, N, K·d) for a fully digital scheme.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hybrid_precoding.model.feasibility import Hardware
 from hybrid_precoding.model.precoder import Precoder, Problem
@@ -38,6 +38,10 @@ class Scheme:
     needs_wmmse: bool = field(default=True, repr=False)
     milliseconds: float = field(default=4, compare=False, repr=False)
     look: Look = field(compare=False, repr=False)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {}
 
     def load(self) -> Callable[[Problem], Precoder]:
         function, *arguments = (

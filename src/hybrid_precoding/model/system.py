@@ -29,16 +29,21 @@ MAX_RECEIVERS = 512  # K × R
 
 @dataclass(frozen=True)
 class System:
-    """One base station and its users.
+    """One base station and its users: what a custom scheme is told.
 
-    `power` and `noise` are per subcarrier and linear. `phase_bits` is None for ideal phase
-    shifters. The array has `antenna_rows` rows, 1 for a linear array. A scheme that needs random
-    numbers takes them from `seed`.
+        K·d ≤ M ≤ N,    d ≤ receive_chains ≤ R
 
-    `connection` is `full`, `subarray` or `dynamic`. Each user has `receive_antennas` in
-    `receive_rows` rows, and gets `streams`. With `receive_chains` it has an analog combiner, wired
-    by `receive_connection`. `estimation_error_db` is the power of the error in the channel that a
-    scheme sees, relative to each user's mean gain; None if the channel is known.
+    antennas, rf_chains, users, subcarriers: N, M, K and S.
+    phase_bits: b, for the phases exp(j2πℓ/2ᵇ); None for ideal phase shifters.
+    fronthaul_bits: q, for the labels Δ(i − (2^q − 1)/2) in each real dimension.
+    antenna_rows, receive_rows: the rows of a planar array; 1 for a linear one.
+    power, noise: per subcarrier and linear; both are 1 for a custom scheme.
+    seed: for a scheme that needs random numbers.
+    connection, receive_connection: `full`, `subarray` or `dynamic`.
+    receive_antennas, streams: R and d, of each user.
+    receive_chains: of each user's analog combiner; None for digital receivers.
+    estimation_error_db: the power of the error in the channel that a scheme sees, in dB over each
+        user's mean gain; None if the channel is known.
     """
 
     antennas: int

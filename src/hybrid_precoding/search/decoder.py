@@ -45,11 +45,14 @@ class Decoder:
 
 
 def sphere_decode(basis: ArrayLike, targets: ArrayLike, alphabet: ArrayLike) -> np.ndarray:
-    """For each column a of `targets`, the x in alphabet^M that minimises ‖a − basis x‖².
+    """Least squares over a finite alphabet. The worst case is exponential; Ctrl-C stops it.
 
-    basis: (R, M), of any rank. targets: (R, T). alphabet: (L,), real or complex.
-    Returns (M, T) alphabet values. The search is exact, so its worst case takes exponential time;
-    Ctrl-C stops it.
+        x = argmin ‖a − basis x‖² over x in alphabet^M, exactly, for each column a of `targets`
+
+    basis: (R, M), of any rank.
+    targets: (R, T), in the unit of `basis` times `alphabet`.
+    alphabet: (L,), real or complex.
+    Returns (M, T) alphabet values.
     """
     basis, targets = np.asarray(basis, complex), np.asarray(targets, complex)
     alphabet = np.asarray(alphabet)

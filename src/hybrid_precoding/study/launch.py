@@ -9,6 +9,7 @@ from typing import Any
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.sources import PACKAGE
 from hybrid_precoding.study.cache.storage import CACHE, RESULTS
+from hybrid_precoding.study.config.parsed import check_parsed_sweeps
 from hybrid_precoding.study.config.study import load_study
 from hybrid_precoding.study.planning import outputs
 from hybrid_precoding.study.planning.plan import Plan
@@ -38,7 +39,11 @@ class Run:
             files = [default]
         base = Path(workflow.modifier.path_modifier.replace_prefix(RESULTS)).parent
         try:
+            if not files:
+                check_parsed_sweeps(overrides, workflow.configfiles)
             self.plan = plan = Plan(load_study(files, overrides, base))
+            if workflow.is_main_process:
+                plan.require_programs()
         except (InputError, OSError) as error:
             sys.exit(f"Error: {error}")  # an exception would get a traceback
         experiments = plan.study.experiments.values()

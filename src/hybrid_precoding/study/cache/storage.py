@@ -10,9 +10,11 @@ import numpy as np
 
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.tracking import digest
 
 RESULTS = "results"
 CACHE = f"{RESULTS}/.cache"
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError)
 State = Literal["missing", "damaged", "whole"]
 
 
@@ -26,10 +28,20 @@ def load(path: str | Path, prefix: str = "") -> dict[str, np.ndarray]:
     try:
         with np.load(path, allow_pickle=False) as archive:
             return {n.removeprefix(prefix): archive[n] for n in archive if n.startswith(prefix)}
-    except (zipfile.BadZipFile, zlib.error, EOFError, ValueError):
+    except DAMAGE:
         Path(path).unlink(missing_ok=True)
         raise InputError(f"{path} was damaged and has been removed; run again.") from None
 
 
 def state(path: Path) -> State:
-    return "whole" if zipfile.is_zipfile(path) else "damaged" if path.exists() else "missing"
+    """A custom design also counts as damaged once a file that it read has changed."""
+    if not zipfile.is_zipfile(path):
+        return "damaged" if path.exists() else "missing"
+    if path.parent.name.startswith("custom-"):
+        try:
+            with np.load(path, allow_pickle=False) as archive:
+                if any(digest(file) != old for file, old in archive["files_read"].tolist()):
+                    return "damaged"
+        except (*DAMAGE, KeyError):
+            return "damaged"
+    return "whole"

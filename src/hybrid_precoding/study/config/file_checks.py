@@ -1,16 +1,18 @@
 """Whether a channel file can serve an experiment, and what its owner should be told."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.files.channels import ChannelFile, snr_warning
+from hybrid_precoding.files.source import Read
+from hybrid_precoding.study.config.experiment import FROM_FILE
 from hybrid_precoding.study.config.points import Point
 
 
 def check_file(
-    points: list[Point],
+    points: Sequence[Point],
     sweep: Iterable[str],
     draws: int | None,
     typed: dict[str, Any],
@@ -28,7 +30,7 @@ def check_file(
         raise InputError(f"{key} comes from the channel file, so it cannot be swept.")
     notes = [
         f"{key} is {first[key]}, as in the file, and not {typed[key]}."
-        for key in ("antennas", "users", "subcarriers", "receive_antennas")
+        for key in FROM_FILE
         if key in typed and key not in sweep and float(typed[key]) != first[key]
     ]
     if any(point.pooled for point in points):
@@ -45,11 +47,8 @@ def check_file(
         notes.append(
             "Set estimation_error_db to tell the schemes how large the estimate's error is."
         )
-    snr = max(
-        p.file.survey.gain * 10 ** ((p["power_dbm"] - p.system.noise_dbm) / 10) / p["subcarriers"]
-        for p in points
-        if p.file
-    )
+    scale = cast(Read, first.source(0)).scale
+    snr = max(p.file.survey.gain * scale**2 * p.system.snr for p in points if p.file)
     for note in filter(None, [*notes, snr_warning(snr)]):
         if (warning := f"{Path(first['path']).name}: {note}") not in warnings:
             warnings.append(warning)

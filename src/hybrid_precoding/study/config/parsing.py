@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import fields
 from functools import cache
@@ -48,7 +48,8 @@ def parse(record: type[Record], raw: Any) -> Record:
     if first["type"] == "missing":
         raise InputError(f"the key '{key}' is missing; add it.")
     expected = first["msg"].removeprefix("Input should be ").split(", unable")[0].split(", got")[0]
-    hint = " To try several values, use `sweep`." if isinstance(first["input"], list) else ""
+    several = types[str(key)] in NUMERIC and re.search(r"[\[:]", str(first["input"]))
+    hint = " To try several values, use `sweep`." * bool(several or first["type"] == "string_type")
     raise InputError(f"{key} must be {expected}, not {str(first['input'])[:60]!r}.{hint}")
 
 
@@ -80,14 +81,28 @@ def check_name(name: str) -> None:
         )
 
 
-def locate(typed: str, folders: list[Path]) -> str:
+def pick(kind: str, typed: str, valid: Collection[str]) -> str:
+    for name in valid:
+        if name.lower() == typed.strip().lower():
+            return name
+    raise unknown(kind, typed, valid)
+
+
+def pick_all(kind: str, typed: list[str], valid: Collection[str]) -> list[str]:
+    names = [name for entry in typed for name in entry.replace(",", " ").split()]
+    if not names:
+        raise InputError(f"list at least one {kind}.")
+    return list(dict.fromkeys(pick(kind, name, valid) for name in names))
+
+
+def locate(typed: str, folders: list[Path], exists: Callable[[Path], object] = Path.is_file) -> str:
     """A file named from the working folder or from beside the config, if only one exists.
 
     The path is stored with the results, so it is relative unless it must name this machine.
     """
     try:
         options = [folder / Path(typed).expanduser() for folder in folders]
-        found = {option.resolve(): option for option in reversed(options) if option.is_file()}
+        found = {option.resolve(): option for option in reversed(options) if exists(option)}
     except (OSError, RuntimeError, ValueError) as error:
         raise InputError(f"{typed[:200]!r} is not a usable path: {error}") from None
     if len(found) > 1:

@@ -9,15 +9,16 @@ from hybrid_precoding.channels.drawn import Drawn
 from hybrid_precoding.channels.models import MODELS, Model
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.common.numbers import check_ranges
 from hybrid_precoding.files.channels import FileOptions
 from hybrid_precoding.files.source import Read, Surveyed, check_estimate
 from hybrid_precoding.files.survey import Survey
 from hybrid_precoding.model.energy import Energy
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.model.system import MAX_ENTRIES, System
+from hybrid_precoding.model.system import MAX_ENTRIES, RANGES, System
 from hybrid_precoding.study.cache.surveys import survey
 from hybrid_precoding.study.config.parsing import NUMERIC, field_types, locate, parse, within
-from hybrid_precoding.study.config.schema import Knowledge, SystemSection
+from hybrid_precoding.study.config.schema import SharedChannelKeys, SystemSection
 
 CHANNELS: dict[str, Any] = {**MODELS, "file": FileOptions}
 SECTIONS = ("system", "channel", "solver", "energy")
@@ -32,6 +33,7 @@ class Point:
     solver: Solver
     energy: Energy
     estimation_error_db: float | None
+    normalise: bool
     file: Surveyed | None = None
     estimate: Surveyed | None = None
 
@@ -57,15 +59,17 @@ class Point:
         system = self.system
         size = system.antennas, system.users, system.subcarriers, system.receive_antennas
         if not isinstance(self.channel, FileOptions):
-            return Drawn(*size, self.channel, system.antenna_rows, system.receive_rows, seed)
+            lossless = self.normalise or system.snr_db is not None
+            model = self.channel.without_path_loss() if lossless else self.channel
+            return Drawn(*size, model, system.antenna_rows, system.receive_rows, seed)
         assert self.file
-        return Read(*size, self.file, self.estimate, seed if self.pooled else None)
+        return Read(*size, self.file, self.estimate, seed if self.pooled else None, self.normalise)
 
     def resolved(self) -> dict[str, Any]:
         """As a config, with every default filled in."""
         sections = {name: asdict(getattr(self, name)) for name in SECTIONS}
         estimate = asdict(self.estimate.options) if self.estimate else None
-        known = Knowledge(self.estimation_error_db, estimate)
+        known = SharedChannelKeys(self.normalise, self.estimation_error_db, estimate)
         return sections | {"channel": {"model": self.model, **sections["channel"], **vars(known)}}
 
 
@@ -80,8 +84,9 @@ def override(base: Sections, own: Sections) -> Sections:
     """An experiment's sections over the study's. Another model inherits only the keys it has."""
     merged = {name: base[name] | own.get(name, {}) for name in base}
     if "model" in own.get("channel", {}):
-        old, new = (field_types(CHANNELS[model_of(s["channel"])]).keys() for s in (base, own))
-        dropped = (old | {"estimate"}) - new if old != new else set()
+        new = field_types(CHANNELS[model_of(own["channel"])]).keys()
+        dropped = {key for section in CHANNELS.values() for key in field_types(section)} - new
+        dropped |= {"estimate"} if "path" in dropped else set()
         kept = {key: value for key, value in base["channel"].items() if key not in dropped}
         merged["channel"] = kept | own["channel"]
     return merged
@@ -90,7 +95,7 @@ def override(base: Sections, own: Sections) -> Sections:
 def homes(model: str) -> dict[str, str]:
     """The section of each key that holds one number or word."""
     classes = [("system", SystemSection), ("solver", Solver), ("energy", Energy)]
-    classes += [("channel", CHANNELS[model]), ("channel", Knowledge)]
+    classes += [("channel", CHANNELS[model]), ("channel", SharedChannelKeys)]
     return {"model": "channel"} | {
         key: name
         for name, section in classes
@@ -112,42 +117,55 @@ def swept(sections: Sections, values: dict[str, Any]) -> Sections:
 
 def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
     with within("system"):
-        system = parse(SystemSection, sections["system"])
-        # Cache files are named by power, so it is held to digits that a name can carry.
-        system = replace(system, power_dbm=round(system.power_dbm, 9) + 0.0)
+        system = _with_one_level(parse(SystemSection, sections["system"]), sections["system"])
     with within("solver"):
         solver = parse(Solver, sections["solver"])
     with within("energy"):
         energy = parse(Energy, sections["energy"])
     with within("channel"):
         model, channel, known = _channel(sections["channel"])
-        point = Point(system, model, channel, solver, energy, known.estimation_error_db)
+        point = Point(
+            system, model, channel, solver, energy, known.estimation_error_db, known.normalise
+        )
         if isinstance(channel, FileOptions):
             point = _with_files(point, sections["channel"], known, folders, base)
-    words = {key: getattr(point.hardware, key) for key in ("connection", "receive_connection")}
+    check_ranges(point.system, RANGES)
     if point.source(0).entries > MAX_ENTRIES:
         raise InputError(
             f"taps or rays × all users' antennas × antennas may be at most {MAX_ENTRIES:,}."
         )
-    return replace(point, system=replace(point.system, **words))
+    return point
 
 
-def _channel(typed: dict[str, Any]) -> tuple[str, Any, Knowledge]:
-    model, shared = model_of(typed), field_types(Knowledge).keys()
+def _with_one_level(system: SystemSection, typed: dict[str, Any]) -> SystemSection:
+    if system.snr_db is None:
+        if system.power_dbm is None:
+            raise InputError("give power_dbm or snr_db a number.")
+        return replace(system, power_dbm=system.level)
+    if "power_dbm" in typed and system.power_dbm is not None:
+        raise InputError(
+            "snr_db and power_dbm both set the power; remove one, or set it to null for this "
+            "experiment."
+        )
+    return replace(system, power_dbm=None, snr_db=system.level)
+
+
+def _channel(typed: dict[str, Any]) -> tuple[str, Any, SharedChannelKeys]:
+    model, shared = model_of(typed), field_types(SharedChannelKeys).keys()
     keys = {key: value for key, value in typed.items() if key != "model" and key not in shared}
     for key in keys.keys() - field_types(CHANNELS[model]).keys():
         owners = [name for name, section in CHANNELS.items() if key in field_types(section)]
         if owners:
             raise InputError(f"'{key}' belongs to model: {owners[0]}, not {model}.")
         raise unknown("key", key, ["model", *shared, *field_types(CHANNELS[model])])
-    known = parse(Knowledge, {key: typed[key] for key in shared & typed.keys()})
+    known = parse(SharedChannelKeys, {key: typed[key] for key in shared & typed.keys()})
     if known.estimate and model != "file":
         raise InputError(f"'estimate' needs model: file; with {model}, use estimation_error_db.")
     return model, parse(CHANNELS[model], keys), known
 
 
 def _with_files(
-    point: Point, typed: dict[str, Any], known: Knowledge, folders: list[Path], base: Path
+    point: Point, typed: dict[str, Any], known: SharedChannelKeys, folders: list[Path], base: Path
 ) -> Point:
     def surveyed(own: dict[str, Any]) -> Surveyed:
         inherited = {key: typed[key] for key in typed.keys() & field_types(FileOptions)}

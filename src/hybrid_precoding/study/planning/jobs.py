@@ -33,13 +33,16 @@ class Channels:
 
 @dataclass(frozen=True)
 class Target:
-    """The WMMSE precoders, for the channels as they are known. `point` is for messages."""
+    """The WMMSE precoders, for the channels as they are known. `point` is for messages.
+
+    Without `noise_dbm`, a job's powers are SNRs in dB.
+    """
 
     stage: ClassVar[str] = "fully_digital"
     pattern: ClassVar[str] = SHARD + "/{fully_digital}/{powers}.npz"
     channels: Channels
     system: System
-    noise_dbm: float
+    noise_dbm: float | None
     solver: Solver
     code: str = field(repr=False)
     point: str = field(compare=False)
@@ -64,6 +67,7 @@ class Design:
     system: System
     solver: Solver
     trace: bool
+    keep_precoders: bool
     code: str = field(repr=False)
 
     @cached_property
@@ -88,6 +92,12 @@ class Job(Generic[Recipe]):
     @property
     def stage(self) -> str:
         return self.recipe.stage
+
+    @property
+    def unit(self) -> str:
+        """Of the powers."""
+        target = getattr(self.recipe, "target", self.recipe)
+        return "dB" if getattr(target, "noise_dbm", None) is None else "dBm"
 
     @cached_property
     def path(self) -> str:

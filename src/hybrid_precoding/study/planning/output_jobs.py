@@ -15,6 +15,7 @@ from typing import ClassVar
 from hybrid_precoding.common.keys import key
 from hybrid_precoding.model.scheme import Look
 from hybrid_precoding.study.cache.storage import RESULTS
+from hybrid_precoding.study.config.schema import FigureSection
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class Curve:
     circuit_watts: float
     amplifier_watts: float  # at the power limit
     bandwidth_hz: float
+    # What an export of its precoders records: powers per subcarrier, and how a file was read.
+    facts: tuple[tuple[str, float], ...]
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class TablesJob(OutputJob):
     stage: ClassVar[str] = "tables"
     config: str = field(repr=False)  # JSON that runs as a config
     points: tuple[tuple[Curve, ...], ...] = field(repr=False)
+    types: tuple[tuple[str, str], ...] = field(repr=False)  # of the curves' columns
     draws: int
     baseline: str
 
@@ -74,3 +78,4 @@ class FiguresJob(OutputJob):
     looks: tuple[tuple[str, Look], ...] = field(repr=False)
     footnote: bool
     title: str | None = field(repr=False)
+    options: FigureSection = field(repr=False)

@@ -1,80 +1,93 @@
 """An experiment's tables and figures, as jobs."""
 
-import json
+from itertools import compress
+from typing import Any
 
 from hybrid_precoding import __version__
-from hybrid_precoding.custom.scheme import CustomScheme
+from hybrid_precoding.files.source import Read
+from hybrid_precoding.registry import SCHEMES
 from hybrid_precoding.study.cache.fingerprints import stage_code
-from hybrid_precoding.study.config.points import Point
+from hybrid_precoding.study.config.experiment import Case, Experiment
 from hybrid_precoding.study.config.schema import FIGURES
-from hybrid_precoding.study.config.study import Experiment
+from hybrid_precoding.study.config.stored import stored_config
 from hybrid_precoding.study.planning.jobs import Design
 from hybrid_precoding.study.planning.output_jobs import Curve, FiguresJob, TablesJob
 from hybrid_precoding.study.planning.plan import Plan
+from hybrid_precoding.study.results.columns import cell, column_of, type_of
 
 TABLES = ("rates.parquet", "summary.parquet", "summary.csv", "differences.csv")
-TRACES = ("convergence.parquet",)
+OPTIONAL = ("convergence.parquet", "precoders.parquet")
 
 
 def tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
+    settings = [{n: _settings(case) for n, case in cases.items()} for cases in experiment.cases]
+    rows = [row for point in settings for row in point.values()]
+    columns = dict.fromkeys(column for row in rows for column in row)
+    types = {column: type_of(column, (row.get(column) for row in rows)) for column in columns}
     points = [
-        tuple(_curve(experiment, point, name, design) for name, design in designs.items())
-        for point, designs in zip(experiment.points, plan.designs[experiment.name], strict=True)
+        tuple(
+            _curve(name, cases[name], design, own[name], types) for name, design in designs.items()
+        )
+        for cases, own, designs in zip(
+            experiment.cases, settings, plan.designs[experiment.name], strict=True
+        )
     ]
-    traced = "convergence" in experiment.figures
+    wanted = tuple(
+        compress(OPTIONAL, ["convergence" in experiment.figures, experiment.keep_precoders])
+    )
     return TablesJob(
         experiment.name,
-        files=TABLES + TRACES * traced,
-        outdated=TRACES * (not traced),
+        files=TABLES + wanted,
+        outdated=tuple(file for file in OPTIONAL if file not in wanted),
         code=stage_code("tables") + __version__,
-        config=_config(experiment, plan.study.seed),
+        config=stored_config(plan.study, experiment),
         points=tuple(points),
+        types=tuple(types.items()),
         draws=experiment.draws,
         baseline=experiment.baseline,
     )
 
 
-def _curve(experiment: Experiment, point: Point, name: str, design: Design) -> Curve:
-    system, energy = point.system, point.energy
-    keys = *vars(system), "estimation_error_db", *experiment.sweep
+def _settings(case: Case) -> dict[str, Any]:
+    system = vars(case.point.system) | {"estimation_error_db": case.point.estimation_error_db}
+    return {column_of(k): v for k, v in (system | case.settings | case.scheme.parameters).items()}
+
+
+def _curve(
+    name: str, case: Case, design: Design, settings: dict[str, Any], types: dict[str, str]
+) -> Curve:
+    point, system = case.point, case.point.system
+    noise = 10 ** (system.noise_dbm / 10 - 3)
+    unit = noise if system.snr_db is None else 1.0
+    facts = {"power": system.snr * unit, "noise": unit, "gain_db": 0.0, "conjugate": False}
+    if isinstance(design.source, Read):
+        facts |= design.source.file.options.facts(design.source.scale)
+    inherited = {column: point.values.get(column) for column in types} | settings
     return Curve(
         name,
-        tuple({key: point[key] for key in keys}.items()),
+        tuple((column, cell(inherited[column], kind)) for column, kind in types.items()),
         design.folders["design"],
-        system.power_dbm,
-        energy.circuit_watts(point.hardware, design.scheme.hardware),
-        10 ** (system.power_dbm / 10 - 3) / energy.amplifier_efficiency,
+        system.level,
+        point.energy.circuit_watts(point.hardware, design.scheme.hardware),
+        system.snr * noise * system.subcarriers / point.energy.amplifier_efficiency,
         system.subcarriers * system.subcarrier_bandwidth_hz,
+        tuple(facts.items()),
     )
 
 
-def _config(experiment: Experiment, seed: int) -> str:
-    """This experiment alone, with every default filled in."""
-    points = experiment.points
-    sweep = {key: list(dict.fromkeys(point[key] for point in points)) for key in experiment.sweep}
-    custom = {
-        name: {"file": scheme.file, "function": scheme.function, "hardware": scheme.hardware}
-        for name, scheme in experiment.schemes.items()
-        if isinstance(scheme, CustomScheme)
-    }
-    own = {"schemes": list(experiment.schemes), "sweep": sweep, "baseline": experiment.baseline}
-    top = {"seed": seed, "draws": experiment.draws, **points[0].resolved()}
-    return json.dumps(top | {"custom_schemes": custom, "experiments": {experiment.name: own}})
-
-
 def figures_job(plan: Plan, experiment: Experiment, tables: TablesJob) -> FiguresJob:
-    images = {f"{kind}.{suffix}": kind for kind in FIGURES for suffix in ("pdf", "png")}
-    own = {name: s.look for name, s in experiment.schemes.items()}
-    looks = {name: plan.study.looks.get(name, look) for name, look in own.items()}
+    files = {f"{kind}.{suffix}": kind for kind in FIGURES for suffix in ("pdf", "png", "csv")}
+    labels = [look.label for name, look in experiment.looks.items() if name in SCHEMES]
     return FiguresJob(
         experiment.name,
-        files=tuple(image for image, kind in images.items() if kind in experiment.figures),
-        outdated=tuple(image for image, kind in images.items() if kind not in experiment.figures),
+        files=tuple(file for file, kind in files.items() if kind in experiment.figures),
+        outdated=tuple(file for file, kind in files.items() if kind not in experiment.figures),
         code=stage_code("figures"),
         tables=tables.stamp,
         kinds=experiment.figures,
-        sweep=experiment.sweep,
-        looks=tuple(looks.items()),
-        footnote=any(own[s].label == looks[s].label and own[s].label.endswith("*") for s in own),
+        sweep=tuple(map(column_of, experiment.sweep)),
+        looks=tuple(experiment.looks.items()),
+        footnote=any(s.look.label in labels for s in SCHEMES.values() if "*" in s.look.label),
         title=experiment.title,
+        options=experiment.figure,
     )

@@ -12,11 +12,15 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom import matlab
+from hybrid_precoding.custom.scheme import CustomScheme
 from hybrid_precoding.study.cache import storage
 from hybrid_precoding.study.cache.surveys import LARGE, SurveyJob
-from hybrid_precoding.study.config.study import Experiment, Study
+from hybrid_precoding.study.config.experiment import Experiment
+from hybrid_precoding.study.config.parsing import within
+from hybrid_precoding.study.config.study import Study
 from hybrid_precoding.study.planning.jobs import Channels, Design, Job, inputs, parse_powers
-from hybrid_precoding.study.planning.recipes import recipe
+from hybrid_precoding.study.planning.recipes import LEVELS, recipe
 from hybrid_precoding.study.planning.resources import powers_per_job, shard_size
 
 MAX_JOBS = 200_000
@@ -40,19 +44,18 @@ class Plan:
             )
 
     def _add(self, experiment: Experiment) -> Iterator[dict[str, Design]]:
-        known: dict[object, dict[str, Design]] = {}
-        for point in experiment.points:
-            rest = tuple(point[key] for key in experiment.sweep if key != "power_dbm")
-            if rest not in known:
-                known[rest] = {
-                    name: recipe(experiment, point, scheme, self.study.seed)
-                    for name, scheme in experiment.schemes.items()
-                }
-            for design in known[rest].values():
-                self._powers[design][experiment.draws].add(point["power_dbm"])
-                for part in design, design.target, design.target.channels:
-                    self._recipes.setdefault(part.folders[part.stage], part)
-            yield known[rest]
+        known: dict[tuple[str, str], Design] = {}
+        for cases in experiment.cases:
+            designs = {}
+            for name, case in cases.items():
+                rest = name, repr([v for key, v in case.settings.items() if key not in LEVELS])
+                if rest not in known:
+                    known[rest] = design = recipe(experiment, case, self.study.seed)
+                    for part in design, design.target, design.target.channels:
+                        self._recipes.setdefault(part.folders[part.stage], part)
+                designs[name] = known[rest]
+                self._powers[known[rest]][experiment.draws].add(case.point.system.level)
+            yield designs
 
     def _shard_size(self, channels: Channels) -> int:
         return self.study.shard_draws or shard_size(channels.source)
@@ -125,9 +128,9 @@ class Plan:
     def design_jobs(self, name: str) -> dict[str, Job[Design]]:
         """An experiment's designs, by their paths."""
         experiment, jobs = self.study.experiments[name], {}
-        for point, designs in zip(experiment.points, self.designs[name], strict=True):
-            for design in designs.values():
-                cover, power = self._covers[design], point["power_dbm"]
+        for cases, designs in zip(experiment.cases, self.designs[name], strict=True):
+            for curve, design in designs.items():
+                cover, power = self._covers[design], cases[curve].point.system.level
                 for shard in self._shards(design.target.channels, experiment.draws):
                     jobs[cover[shard][power].path] = cover[shard][power]
         return jobs
@@ -142,8 +145,17 @@ class Plan:
                     found |= {channels.path: channels, **{t.path: t for t in targets}, path: job}
         return found
 
+    def require_programs(self) -> None:
+        """A finished study needs no Octave, so only what is left to do is asked about."""
+        for job in self.jobs(pending=True).values():
+            scheme = getattr(job.recipe, "scheme", None)
+            if isinstance(scheme, CustomScheme) and scheme.language is matlab:
+                with within(f"custom scheme '{scheme.name}'"):
+                    matlab.program(scheme.command)
+
     def surveys(self) -> dict[str, SurveyJob]:
-        points = (p for experiment in self.study.experiments.values() for p in experiment.points)
+        experiments = self.study.experiments.values()
+        points = (case.point for e in experiments for cases in e.cases for case in cases.values())
         large = {
             f.survey.identity: f.survey for p in points for f in (p.file, p.estimate) if f
         }.values()

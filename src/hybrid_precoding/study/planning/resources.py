@@ -44,9 +44,9 @@ def seconds(job: Job) -> float:
 def memory_mb(job: Job, attempt: int) -> int:
     """The interpreter and compiler, the shard thrice, each power's WMMSE, and a workspace."""
     source = job.recipe.source
-    copies = (3 + len(job.powers) * source.users * source.receive_antennas / source.antennas) * len(
-        job.draws
-    ) + 40
+    per_power = source.users * source.receive_antennas / source.antennas
+    per_power += 3 * getattr(job.recipe, "keep_precoders", 0)
+    copies = (3 + len(job.powers) * per_power) * len(job.draws) + 40
     return ceil(700 + 16 * source.entries * copies / 1e6) * 2 ** (attempt - 1)
 
 

@@ -7,6 +7,8 @@ from pathlib import Path
 
 from tabulate import tabulate
 
+from hybrid_precoding.study.results.columns import column_of, shown
+
 MAX_COLUMNS = 5
 
 
@@ -21,14 +23,14 @@ def headline(folder: Path, sweep: Sequence[str]) -> str:
 
 
 def _describe(experiment: str, sweep: Sequence[str], rows: list[dict[str, str]]) -> str:
-    x, facet = [*sweep, "", ""][:2]
+    x, facet = [*map(column_of, sweep), "", ""][:2]
     facets = list(dict.fromkeys(_setting(row, facet) for row in rows))
     lines = []
-    for shown in dict.fromkeys([facets[0], facets[-1]]):
-        name = f"{experiment} at {shown}" if shown else experiment
+    for chosen in dict.fromkeys([facets[0], facets[-1]]):
+        name = f"{experiment} at {chosen}" if chosen else experiment
         lines += [
             f"{name}: mean sum rate in bit/s/Hz (share of fully digital), {rows[0]['draws']} draws",
-            _table([row for row in rows if _setting(row, facet) == shown], x),
+            _table([row for row in rows if _setting(row, facet) == chosen], x),
         ]
     if cut := [row for row in rows if float(row["exact"]) < 1]:
         designs = round(sum((1 - float(row["exact"])) * int(row["draws"]) for row in cut))
@@ -46,7 +48,7 @@ def _setting(row: dict[str, str], key: str) -> str:
     try:
         return f"{key}={float(row[key]):g}"
     except ValueError:
-        return f"{key}={row[key] or 'ideal'}"
+        return f"{key}={shown(key, row[key])}"
 
 
 def _table(rows: list[dict[str, str]], x: str) -> str:
@@ -55,7 +57,7 @@ def _table(rows: list[dict[str, str]], x: str) -> str:
         rate, share = float(row["sum_rate"]), float(row["share"])
         cells[_setting(row, x) or "sum rate"][row["scheme"]] = f"{rate:.2f} ({share:.1%})"
     points, count = list(cells), min(MAX_COLUMNS, len(cells))
-    shown = [points[round(i * (len(points) - 1) / max(count - 1, 1))] for i in range(count)]
-    table = [[scheme, *(cells[point][scheme] for point in shown)] for scheme in cells[points[0]]]
+    few = [points[round(i * (len(points) - 1) / max(count - 1, 1))] for i in range(count)]
+    table = [[scheme, *(cells[point][scheme] for point in few)] for scheme in cells[points[0]]]
     alignment = ["left"] + ["right"] * count
-    return tabulate(table, ["scheme", *shown], colalign=alignment, disable_numparse=True)
+    return tabulate(table, ["scheme", *few], colalign=alignment, disable_numparse=True)

@@ -30,7 +30,13 @@ class Scores:
         scores = {name: np.concatenate(list(same_width(values))) for name, values in parts.items()}
         watts = curve.circuit_watts + curve.amplifier_watts * scores["mean_power"]
         efficiency = scores["sum_rate"] * curve.bandwidth_hz / np.maximum(watts, 1e-300)
+        scores["least_user_rate"] = scores["user_rates"].min(1)
         return scores | {"power_drawn_w": watts, "energy_efficiency": efficiency}
+
+    def kept(self, curve: Curve) -> Iterator[tuple[range, Arrays]]:
+        """Each shard's draws, with their precoders and scores."""
+        for span, file in sorted(self._files[curve.folder, curve.power].items()):
+            yield range(*span), load(file, f"kept/{curve.power}/") | load(file, f"{curve.power}/")
 
 
 def same_width(arrays: list[np.ndarray], least: int = 1) -> Iterator[np.ndarray]:

@@ -25,7 +25,10 @@ def to_arrow(frame: pd.DataFrame, config: dict[str, Any]) -> pa.Table:
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:
     """A Parquet table that this or an earlier release wrote.
 
-    Its `attrs` hold `format_version`, `package_version` and the resolved `config`.
+    path: such as `results/<experiment>/rates.parquet`.
+    Returns a row per scheme, sweep point and perhaps draw, with the columns of docs/export.md;
+        rates are in bit/s/Hz. Its `attrs` hold `format_version`, `package_version` and the
+        resolved `config`.
     """
     try:
         table = pq.read_table(Path(path).expanduser())

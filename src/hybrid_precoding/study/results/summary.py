@@ -1,7 +1,7 @@
 """The rows of one sweep point: each draw's, and the means, paired differences and traces."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -19,17 +19,18 @@ AVERAGED = (
     "solve_time",
     "power_drawn_w",
 )
-WITH_INTERVALS = ("energy_efficiency",)
-NULLABLE = {"phase_bits": "Int64", "receive_chains": "Int64", "estimation_error_db": float}
+WITH_INTERVALS = ("energy_efficiency", "least_user_rate")
 # A scheme without iterations has its final value as its trace.
 TRACES = {"objective": "decomposition_error", "sum_rate": "sum_rate"}
 
 
+def settings_of(curves: Sequence[Curve], types: Mapping[str, str]) -> pd.DataFrame:
+    return pd.DataFrame([{"scheme": c.scheme, **dict(c.columns)} for c in curves]).astype(types)
+
+
 class Summary:
-    def __init__(self, curves: Sequence[Curve], baseline: str, traced: bool) -> None:
-        self.schemes, self.baseline = [curve.scheme for curve in curves], baseline
-        settings = pd.DataFrame([{"scheme": c.scheme, **dict(c.columns)} for c in curves])
-        self.settings = settings.astype(NULLABLE)
+    def __init__(self, settings: pd.DataFrame, baseline: str, traced: bool) -> None:
+        self.settings, self.schemes, self.baseline = settings, list(settings.scheme), baseline
         self.moments: dict[str, Moments] = defaultdict(Moments)
         self.traces, self.width = TRACES if traced else {}, 1
 
@@ -48,7 +49,9 @@ class Summary:
         frames = []
         for scheme, arrays in zip(self.schemes, block, strict=True):
             cells = {
-                n: list(a) if a.ndim > 1 else a for n, a in arrays.items() if "trace_" not in n
+                n: list(a) if a.ndim > 1 else a
+                for n, a in arrays.items()
+                if not n.startswith("trace_")
             }
             frames.append(pd.DataFrame({"scheme": scheme, "draw": draws, **cells}))
         return self._with_settings(pd.concat(frames, ignore_index=True))

@@ -14,6 +14,8 @@ from hybrid_precoding.study.cache.storage import load, save
 from hybrid_precoding.study.planning.jobs import Design, Job
 from hybrid_precoding.study.stages.shard import at_power, blaming, true_and_known
 
+PARTS = ("analog", "digital", "combiner", "step")
+
 
 def run(job: Job[Design], channels: str, targets: Sequence[str], output: str) -> None:
     design, target, scheme = job.recipe, job.recipe.target, job.recipe.scheme
@@ -34,13 +36,23 @@ def run(job: Job[Design], channels: str, targets: Sequence[str], output: str) ->
                 row = outcome.scores()
                 if design.trace and (trace := outcome.trace()):
                     row |= {f"trace_{name}": values for name, values in trace._asdict().items()}
+                if design.keep_precoders:
+                    parts = {name: getattr(outcome.precoder, name) for name in PARTS}
+                    parts["step"] = parts["step"] if scheme.hardware == "quantised" else None
+                    row |= {f"kept/{name}": v for name, v in parts.items() if v is not None}
                 scores[power].append(row)
     arrays = {
-        f"{power}/{name}": _stack([row[name] for row in rows])
+        _stored_name(name, power): _stack([row[name] for row in rows])
         for power, rows in scores.items()
         for name in rows[0]
     }
-    save(output, arrays)
+    read: list[tuple[str, str]] = list(getattr(function, "files_read", dict)().items())
+    save(output, arrays | {"files_read": np.array(read, str)})
+
+
+def _stored_name(name: str, power: float) -> str:
+    """Precoders get a prefix of their own, so that reading the scores does not load them."""
+    return name.replace("/", f"/{power}/") if "/" in name else f"{power}/{name}"
 
 
 def _stack(values: list[Any]) -> np.ndarray:

@@ -19,17 +19,20 @@ def true_and_known(target: Target, stored: Stored, index: int, draw: int) -> lis
     return [channel, known]
 
 
-def at_power(target: Target, response: np.ndarray, power_dbm: float) -> np.ndarray:
+def at_power(target: Target, response: np.ndarray, power: float) -> np.ndarray:
     """Normalised to P = N₀ = 1."""
-    return normalised(response, 10 ** ((power_dbm - target.noise_dbm) / 10) / len(response))
+    if target.noise_dbm is None:
+        return normalised(response, 10 ** (power / 10))
+    return normalised(response, 10 ** ((power - target.noise_dbm) / 10) / len(response))
 
 
 @contextmanager
-def blaming(target: Target, scheme: str, draw: int, power_dbm: float) -> Iterator[None]:
+def blaming(target: Target, scheme: str, draw: int, power: float) -> Iterator[None]:
     """A draw that fails stops the job by name; it is never dropped."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        point = f"power_dbm={power_dbm:g}{target.point.replace('{draw}', str(draw))}"
+        level = "snr_db" if target.noise_dbm is None else "power_dbm"
+        point = f"{level}={power:g}{target.point.replace('{draw}', str(draw))}"
         cause = error if isinstance(error, InputError) else repr(error)
         raise InputError(f"scheme {scheme} at {point}: {cause}") from error

@@ -4,15 +4,18 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import ExitStack
+from pathlib import Path
 
 import pandas as pd
 import pyarrow.parquet as pq
 
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.study.planning.output_jobs import TablesJob
+from hybrid_precoding.study.results.columns import as_text
+from hybrid_precoding.study.results.precoders import keep
 from hybrid_precoding.study.results.scores import Scores
 from hybrid_precoding.study.results.stored import to_arrow
-from hybrid_precoding.study.results.summary import Summary
+from hybrid_precoding.study.results.summary import Summary, settings_of
 
 BLOCK = 1000  # draws; fixed, so that neither row order nor rounding depends on the shards
 
@@ -22,7 +25,8 @@ def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
     with job.stamping(stamp) as folder, ExitStack() as stack:
         file, writer = stack.enter_context(replacing(folder / "rates.parquet")), None
         for curves in job.points:
-            summary = Summary(curves, job.baseline, "convergence.parquet" in job.files)
+            settings = settings_of(curves, dict(job.types))
+            summary = Summary(settings, job.baseline, "convergence.parquet" in job.files)
             for first in range(0, job.draws, BLOCK):
                 draws = range(first, min(first + BLOCK, job.draws))
                 rows = to_arrow(summary.add([scores.read(c, draws) for c in curves], draws), config)
@@ -33,10 +37,14 @@ def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
             for name, frame in summary.tables().items():
                 parts[name].append(frame)
 
-        for path in (folder / name for name in job.files if name != "rates.parquet"):
+        if "precoders.parquet" in job.files:
+            keep(job, scores, folder / "precoders.parquet")
+        for path in (folder / name for name in job.files if Path(name).stem in parts):
             frame = pd.concat(parts[path.stem], ignore_index=True)
             with replacing(path) as out:
                 if path.suffix == ".csv":
+                    words = [name for name, kind in job.types if kind == "string"]
+                    frame[words] = frame[words].map(as_text)
                     frame.to_csv(out, index=False)
                 else:
                     pq.write_table(to_arrow(frame, config), out)

@@ -1,26 +1,32 @@
-"""A figure of panels, one per value of its facet keys, above a shared legend."""
+"""A figure of panels, one per value of its facet keys, with one legend and the data it shows."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 
 from hybrid_precoding.model.scheme import Look
+from hybrid_precoding.study.config.schema import FigureSection
+from hybrid_precoding.study.results.columns import shown
 from hybrid_precoding.study.results.figures.style import FOOTNOTE, HEIGHT, WIDTH, axis_label
+from hybrid_precoding.study.results.figures.wide import WideTable
 
 MAX_PANELS = 24
+OUTSIDE = {"below": "outside lower center", "above": "outside upper center"}
+OUTSIDE["right"] = "outside right center"
 
 
 class Canvas:
-    def __init__(self, looks: dict[str, Look], title: str | None, footnote: bool = False) -> None:
-        self.figure, self.footnote = Figure(layout="constrained"), footnote
+    def __init__(
+        self, looks: dict[str, Look], title: str | None, options: FigureSection, footnote: bool
+    ) -> None:
+        self.figure, self.options, self.footnote = Figure(layout="constrained"), options, footnote
         self.styles = {scheme: look._asdict() for scheme, look in looks.items()}
-        if title:
-            self.figure.suptitle(title, parse_math=False)
+        self.title, self.table = title, WideTable()
 
     def panels(
         self, data: pd.DataFrame, facets: list[str], stacked: int = 1
@@ -29,64 +35,108 @@ class Canvas:
         facets = [key for key in facets if data[key].nunique(dropna=False) > 1]
         groups = list(data.groupby(facets, dropna=False, sort=False)) if facets else [((), data)]
         groups = groups[:: -(-len(groups) // MAX_PANELS)]
-        columns = min(len(groups), 2 if len(groups) <= 4 else 3)
+        columns = 2 if len(groups) == 4 else min(len(groups), 3)
         rows = -(-len(groups) // columns)
-        height = rows * HEIGHT * (1 + 0.6 * (stacked - 1)) + self._legend(2 * columns)
-        self.figure.set_size_inches(columns * WIDTH, height)
+        self.figure.set_size_inches(columns * WIDTH, rows * HEIGHT * (1 + 0.6 * (stacked - 1)))
         grid = self.figure.add_gridspec(rows * stacked, columns)
         for index, (values, part) in enumerate(groups):
             row, column = divmod(index, columns)
             axes = [
                 self.figure.add_subplot(grid[row * stacked + i, column]) for i in range(stacked)
             ]
-            if facets:
-                named = zip(facets, values, strict=True)
-                axes[0].set_title("\n".join(f"{axis_label(k)}: {show(v)}" for k, v in named))
+            named = self.table.facet = {k: shown(k, v) for k, v in zip(facets, values, strict=True)}
+            title = "\n".join(f"{axis_label(key)}: {value}" for key, value in named.items())
+            axes[0].set_title(title, parse_math=False)
             yield part, axes
 
-    def _legend(self, columns: int) -> float:
-        """Draw it, and return its height in inches."""
-        handles = [Line2D([], [], **style) for style in self.styles.values()]
-        labels = [style["label"] for style in self.styles.values()]
-        if self.footnote:
-            handles, labels = [*handles, Line2D([], [], linestyle="")], [*labels, FOOTNOTE]
-        if max(map(len, labels)) > 26:
-            columns //= 2
-        legend = self.figure.legend(
-            handles, ["."] * len(labels), loc="outside lower center", ncols=columns, frameon=False
-        )
-        for text, label in zip(legend.get_texts(), labels, strict=True):
-            # Passed directly, a label that starts with _ would be hidden.
-            text.set(text=label, parse_math=False)
-        return 0.1 + 0.14 * -(-len(labels) // columns)
+    def line(self, axes: Axes, scheme: str, x: Any, y: Any, markers: int = 16, **own: Any) -> None:
+        """With about so many markers, which take turns among the curves where there is room."""
+        stride = -(-len(x) // markers)
+        style: dict[str, Any] = self.styles[scheme] | own
+        first = list(self.styles).index(scheme) * stride // len(self.styles)
+        axes.plot(x, y, markevery=(first, stride), **style)
 
-    def curves(self, axes: Axes, data: pd.DataFrame, x: str, y: str, **options: Any) -> None:
-        """A line per scheme, in its 95 % band."""
-        for scheme, rows in data.sort_values(x, kind="stable").groupby("scheme", sort=False):
-            style = self.styles[scheme] | options
-            sns.lineplot(
-                rows,
-                x=x,
-                y=y,
-                ax=axes,
-                estimator=None,
-                legend=False,
-                markeredgecolor=style["color"],
-                markeredgewidth=0.6,
-                **style,
-            )
-            band = rows[x], rows[f"{y}_low"], rows[f"{y}_high"]
-            axes.fill_between(*band, color=style["color"], alpha=0.2, linewidth=0)
-        axes.set(xlabel=axis_label(x), ylabel=axis_label(y))
+    def curves(
+        self, axes: Axes, data: pd.DataFrame, x: str, y: str, place: str = "", part: str = ""
+    ) -> None:
+        """A line per scheme, in its 95 % band if it has one. `place` may stand in for `x`."""
+        for scheme, rows in data.sort_values(place or x, kind="stable").groupby(
+            "scheme", sort=False
+        ):
+            self.line(axes, scheme, rows[place or x], rows[y])
+            self.table.add(scheme, x, rows[x], rows[y], part)
+            if f"{y}_low" in rows:
+                band = rows[place or x], rows[f"{y}_low"], rows[f"{y}_high"]
+                axes.fill_between(*band, color=self.styles[scheme]["color"], alpha=0.2, linewidth=0)
+        axes.set_xlabel(axis_label(x))
+        self._name_y(axes, y)
 
     def dots(self, axes: Axes, summary: pd.DataFrame, x: Any, y: str = "sum_rate") -> None:
         """Each row's `y` at `x`, with its interval."""
         for position, row in zip(x, summary.to_dict("records"), strict=True):
             style: dict[str, Any] = self.styles[row["scheme"]] | {"linestyle": ""}
-            margin = row[f"{y}_high"] - row[y]
+            margin = row.get(f"{y}_high", row[y]) - row[y]
             axes.errorbar(position, row[y], margin, markersize=5, elinewidth=0.8, **style)
+        self._name_y(axes, y)
+
+    def _name_y(self, axes: Axes, y: str) -> None:
         axes.set_ylabel(axis_label(y))
+        if y == "energy_efficiency":
+            axes.yaxis.set_major_formatter(EngFormatter())
 
+    def finish(self) -> None:
+        """Apply the user's options, and add the title and the legend."""
+        options, figure = self.options, self.figure
+        for axes in figure.axes:
+            for axis in "xy":
+                scale, limits, label = (
+                    getattr(options, f"{axis}_{key}") for key in ("scale", "limits", "label")
+                )
+                if scale:
+                    axes.set(**{f"{axis}scale": scale})
+                if limits:
+                    axes.set(**{f"{axis}lim": limits})
+                if label is not None:
+                    getattr(axes, f"set_{axis}label")(label, parse_math=options.maths)
+        if self.title and options.legend != "above":
+            figure.suptitle(self.title, parse_math=options.maths)
+        if options.legend != "none":
+            self._legend()
+        if options.size:
+            figure.set_size_inches(*options.size)
 
-def show(value: Any) -> str:
-    return value if isinstance(value, str) else "ideal" if pd.isna(value) else f"{value:g}"
+    def _legend(self) -> None:
+        """In the most columns that fit; outside the panels, the figure grows to hold it."""
+        options, figure = self.options, self.figure
+        width, height = figure.get_size_inches()
+        room, beside = options.size[0] if options.size else width, options.legend == "right"
+        most = 1 if beside or options.legend not in OUTSIDE else min(len(self.styles), 6)
+        for columns in [options.legend_columns] if options.legend_columns else range(most, 0, -1):
+            legend = self._draw_legend(columns)
+            size = legend.get_window_extent().size / figure.dpi
+            if size[0] < room - 0.1 or columns in (1, options.legend_columns):
+                break
+            legend.remove()
+        if beside:
+            figure.set_size_inches(width + size[0], max(height, size[1] + 0.2))
+        elif options.legend in OUTSIDE:
+            figure.set_size_inches(max(width, size[0] + 0.1), height + size[1])
+
+    def _draw_legend(self, columns: int) -> Any:
+        place = self.options.legend
+        handles = [Line2D([], [], **style) for style in self.styles.values()]
+        labels = [style["label"] for style in self.styles.values()]
+        if self.footnote:
+            handles, labels = [*handles, Line2D([], [], linestyle="")], [*labels, FOOTNOTE]
+        owner = self.figure if place in OUTSIDE else self.figure.axes[0]
+        where: Any = OUTSIDE.get(place, place)
+        legend = owner.legend(
+            handles, ["."] * len(labels), loc=where, ncols=columns, frameon=place not in OUTSIDE
+        )
+        for text, label in zip(legend.get_texts(), labels, strict=True):
+            # Passed directly, a label that starts with _ would be hidden.
+            text.set(text=label, parse_math=self.options.maths)
+        if place == "above" and self.title:  # both would take the same place
+            legend.set_title(self.title)
+            legend.get_title().set_parse_math(self.options.maths)
+        return legend

@@ -4,43 +4,55 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
+from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, NullFormatter
-from pandas.api.types import is_numeric_dtype
 
-from hybrid_precoding.study.results.figures.canvas import Canvas, show
+from hybrid_precoding.channels.arrays import steering
+from hybrid_precoding.study.results.columns import shown
+from hybrid_precoding.study.results.figures.canvas import Canvas
 from hybrid_precoding.study.results.figures.style import axis_label
+from hybrid_precoding.study.results.precoders import precoders_of
 
 CDF_DRAWS = 5000  # more would not show, and would make memory grow with the study
 SHOWN_ITERATIONS = 20
+SHOWN_USERS = 4
+POINTS = 721  # on a smooth curve
 
 
 def energy(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
     rate(canvas, folder, sweep, "energy_efficiency")
 
 
-def rate(canvas: Canvas, folder: Path, sweep: list[str], y: str = "sum_rate") -> None:
+def rate(canvas: Canvas, folder: Path, sweep: list[str], y: str = "") -> None:
     """A column against the first swept key; without one, a dot per scheme."""
-    summary = pd.read_parquet(folder / "summary.parquet")
-    summary[summary.filter(like="energy_efficiency").columns] /= 1e6
+    summary, y = pd.read_parquet(folder / "summary.parquet"), y or canvas.options.y
     varied = [key for key in sweep if summary[key].nunique(dropna=False) > 1]
     for rows, (axes,) in canvas.panels(summary, varied[1:]):
-        if not varied:
-            canvas.dots(axes, rows, range(len(rows)), y)
-            axes.set(xticks=[], xlabel="Scheme", xlim=(-0.5, len(rows) - 0.5))
+        if len(canvas.figure.axes) > 1:
+            axes.sharey(canvas.figure.axes[0])
+        if varied:
+            _against(canvas, axes, rows, varied[0], y)
             continue
-        x = varied[0]
-        values, words = rows[x].drop_duplicates(), not is_numeric_dtype(rows[x])
-        values = values if words else values.sort_values()
-        numbers = np.full(1, np.inf) if words else values.to_numpy(float, na_value=np.inf)
-        if np.isfinite(numbers).all():
-            canvas.curves(axes, rows.astype({x: float}), x, y, markevery=-(-len(values) // 16))
-            if len(values) <= 10 and np.diff(numbers).min() > np.ptp(numbers) / 20:
-                axes.set_xticks(numbers, map(show, values))
-        else:  # words, ideal phases and pure line of sight have no place on a number line
-            places = pd.Index(values).get_indexer(rows[x])
-            canvas.curves(axes, rows.assign(**{x: places}), x, y)
-            axes.set_xticks(range(len(values)), map(show, values))
+        canvas.dots(axes, rows, range(len(rows)), y)
+        axes.set(xticks=[], xlabel="Scheme", xlim=(-0.5, len(rows) - 0.5))
+        x = [*sweep, "snr_db" if rows.power_dbm.isna().all() else "power_dbm"][0]
+        for scheme, row in rows.groupby("scheme", sort=False):
+            canvas.table.add(scheme, x, row[x], row[y])
+
+
+def _against(canvas: Canvas, axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+    values, words = rows[x].drop_duplicates(), rows[x].dtype.kind not in "if"
+    values = values if words else values.sort_values()
+    numbers = np.full(1, np.inf) if words else values.to_numpy(float, na_value=np.inf)
+    labels = [shown(x, value).replace("-", "-" if words else "−") for value in values]
+    if np.isfinite(numbers).all():
+        canvas.curves(axes, rows.astype({x: float}), x, y)
+        if len(values) <= 10 and np.diff(numbers).min() > np.ptp(numbers) / 20:
+            axes.set_xticks(numbers, labels)
+    else:  # words, ideal phases and pure line of sight have no place on a number line
+        places = pd.Index(values).get_indexer(rows[x])
+        canvas.curves(axes, rows.assign(**{" place": places}), x, y, " place")
+        axes.set_xticks(range(len(values)), labels, parse_math=False)
 
 
 def convergence(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
@@ -51,7 +63,7 @@ def convergence(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
         last = max([SHOWN_ITERATIONS, *rows.iteration[moving]])
         rows = rows[rows.iteration <= last]
         for axes, y in zip(panels, ("objective", "sum_rate"), strict=True):
-            canvas.curves(axes, rows, "iteration", y, markevery=-(-last // 20))
+            canvas.curves(axes, rows, "iteration", y, part=y)
             axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
         panels[0].set_xlabel("")
 
@@ -59,11 +71,12 @@ def convergence(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
 def time(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
     """Sum rate against the mean time of one design."""
     for rows, (axes,) in canvas.panels(pd.read_parquet(folder / "summary.parquet"), sweep):
-        milliseconds = 1000 * rows.solve_time
-        canvas.dots(axes, rows, milliseconds)
-        low, high = np.log10([milliseconds.min(), milliseconds.max()])
+        canvas.dots(axes, rows, rows.solve_time)
+        for scheme, row in rows.groupby("scheme", sort=False):
+            canvas.table.add(scheme, "solve_time", row.solve_time, row.sum_rate)
+        low, high = np.log10([rows.solve_time.min(), rows.solve_time.max()])
         decades = np.floor(low) - 0.1, np.ceil(high) + 0.1
-        axes.set(xscale="log", xlabel="Solve time [ms]", xlim=10 ** np.array(decades))
+        axes.set(xscale="log", xlabel=axis_label("solve_time"), xlim=10 ** np.array(decades))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
 
@@ -72,8 +85,34 @@ def cdf(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
     """The distribution of the rates of single users."""
     columns, first = ["scheme", "user_rates", *sweep], [("draw", "<", CDF_DRAWS)]
     rates = pd.read_parquet(folder / "rates.parquet", columns=columns, filters=first)
+    grid = np.linspace(0, rates.user_rates.map(max).max(), POINTS)
     for rows, (axes,) in canvas.panels(rates, sweep):
         for scheme, group in rows.groupby("scheme", sort=False):
-            values, style = np.concatenate(list(group.user_rates)), canvas.styles[scheme]
-            sns.ecdfplot(x=values, ax=axes, markevery=max(1, len(values) // 8), **style)
-        axes.set(xlabel=axis_label("user_rate"), ylabel="Cumulative probability")
+            values = np.sort(np.concatenate(list(group.user_rates)))
+            shares = values.searchsorted(grid, "right") / len(values)
+            rising = slice(max((shares > 0).argmax() - 1, 0), shares.argmax() + 1)
+            canvas.line(axes, scheme, grid[rising], shares[rising], markers=8)
+            canvas.table.add(scheme, "user_rate", grid, shares)
+        axes.set(xlabel=axis_label("user_rate"), ylabel="Cumulative probability", ylim=(0, 1))
+
+
+def beams(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
+    """Draw 0 at the last x: each user's gain over one antenna, in the horizontal plane."""
+    summary, angles = pd.read_parquet(folder / "summary.parquet"), np.linspace(-90, 90, POINTS)
+    if sweep:
+        summary = summary[summary[sweep[0]].isin(summary[sweep[0]].tail(1))]
+    for rows, panels in canvas.panels(summary, sweep, min(summary.users.min(), SHOWN_USERS)):
+        for _, row in rows.iterrows():
+            system, (precoder,), _ = precoders_of(folder, row, 0)
+            size = system.antennas, system.antenna_rows
+            response = steering(np.sin(np.radians(angles)), 0 * angles, *size)
+            for user, axes in enumerate(panels):
+                beam = precoder.matrix[..., user * system.streams : (user + 1) * system.streams]
+                gain = sum((np.abs(response @ part) ** 2).sum(1) for part in beam)
+                gain = 10 * np.log10(np.maximum(gain / (np.linalg.norm(beam) ** 2 or 1), 1e-12))
+                canvas.line(axes, row.scheme, angles, gain, markers=6, linewidth=0.7)
+                canvas.table.add(row.scheme, "angle_deg", angles, gain, f"user_{user + 1}")
+                peak = 10 * np.log10(summary.antennas.max())
+                axes.set(ylabel=f"Gain, user {user + 1} [dB]", ylim=(peak - 38, peak + 2))
+                axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
+        panels[-1].set_xlabel(axis_label("angle_deg"))

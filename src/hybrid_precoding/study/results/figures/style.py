@@ -9,6 +9,10 @@ RC = {
     "xtick.labelsize": 7,
     "ytick.labelsize": 7,
     "legend.fontsize": 6.5,
+    "legend.columnspacing": 1.0,
+    "legend.handlelength": 2.6,
+    "legend.handletextpad": 0.5,
+    "legend.labelspacing": 0.3,
     "lines.linewidth": 1.1,
     "lines.markersize": 3.5,
     "lines.markeredgewidth": 0.8,
@@ -28,7 +32,15 @@ AXIS_LABELS = {
     "fronthaul_bits": "Fronthaul resolution q [bit]",
     "rician_factor_db": "Rician factor [dB]",
     "sum_rate": "Sum rate [bit/s/Hz]",
-    "energy_efficiency": "Energy efficiency [Mbit/J]",
+    "energy_efficiency": "Energy efficiency [bit/J]",
+    "snr_db": "SNR [dB]",
+    "share": "Share of the fully digital rate",
+    "difference": "Gain over the baseline [bit/s/Hz]",
+    "decomposition_error": "Relative decomposition error",
+    "solve_time": "Solve time [s]",
+    "least_user_rate": "Least user rate [bit/s/Hz]",
+    "power_drawn_w": "Power drawn [W]",
+    "angle_deg": "Azimuth [°]",
     "user_rate": "User rate [bit/s/Hz]",
     "objective": "Relative objective",
 }
@@ -39,5 +51,5 @@ def axis_label(key: str) -> str:
     if key in AXIS_LABELS:
         return AXIS_LABELS[key]
     suffix = next((suffix for suffix in UNITS if key.endswith(suffix)), "")
-    words = key.removesuffix(suffix).replace("_", " ").capitalize()
+    words = key.removeprefix("parameter_").removesuffix(suffix).replace("_", " ").capitalize()
     return f"{words} [{UNITS[suffix]}]" if suffix else words

@@ -1,0 +1,24 @@
+"""Write the precoders that an experiment kept, as .mat or .npz."""
+
+from argparse import ArgumentParser, Namespace
+
+import hybrid_precoding as hp
+from hybrid_precoding.commands.flags import add_output, assignments
+from hybrid_precoding.files.export import check_output, write
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("experiment", metavar="EXPERIMENT", help="its name or folder")
+    add("--scheme", required=True, help="a scheme or a variant")
+    add("--at", action="append", metavar="KEY=VALUE", help="the sweep point, one key at a time")
+    add("--draw", type=int, help="counting from 0 (default: all)")
+    add_output(parser)
+
+
+def run(options: Namespace) -> None:
+    check_output(output := options.output.expanduser(), options.force)
+    point = assignments(options.at)
+    contents = hp.load_precoders(options.experiment, options.scheme, options.draw, **point)
+    write(output, contents)
+    print(f"Wrote {output}: {len(contents['draw'])} draws")

@@ -1,0 +1,83 @@
+"""Check an experiment's figure options, and give its curves looks that tell them apart."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.scheme import COLOURS
+from hybrid_precoding.model.scheme import Look, Scheme
+from hybrid_precoding.registry import SCHEMES
+from hybrid_precoding.study.config.parsing import parse, pick
+from hybrid_precoding.study.config.schema import FigureSection
+
+COLUMNS = ["sum_rate", "share", "difference", "decomposition_error", "solve_time", "iterations"]
+COLUMNS += ["least_user_rate", "energy_efficiency", "power_drawn_w"]
+SHORT = {"rate": "sum_rate", "error": "decomposition_error", "time": "solve_time"}
+CORNERS = [f"{row} {side}" for row in ("upper", "lower") for side in ("left", "center", "right")]
+LEGENDS = ("below", "above", "right", "none", "best", "center left", "center right", *CORNERS)
+MARKERS = "sD^v<>ophd*XP8H"
+DASHES = ("--", ":", "-.", "-")
+
+
+def resolve_figure(typed: dict[str, Any], texts: Iterable[str | None]) -> FigureSection:
+    """`texts` are the labels and the title."""
+    figure = parse(FigureSection, typed)
+    y, legend = pick("y", figure.y, [*COLUMNS, *SHORT]), pick("legend", figure.legend, LEGENDS)
+    scales: dict[str, Any] = {}
+    for axis in "xy":
+        scale, limits = (getattr(figure, f"{axis}_{key}") for key in ("scale", "limits"))
+        scale = scales[f"{axis}_scale"] = scale and pick(f"{axis}_scale", scale, ("linear", "log"))
+        ends, least = (
+            [end for end in limits or () if end is not None],
+            0 if scale == "log" else -1e99,
+        )
+        if len(set(ends)) < len(ends) or not all(least < end < 1e99 for end in ends):
+            raise InputError(
+                f"{axis}_limits must be two different numbers, above 0 on a log scale."
+            )
+    if not all(1 <= inches <= 30 for inches in figure.size or ()):
+        raise InputError("size must be the width and the height in inches, from 1 to 30.")
+    for text in filter(None, [*texts, figure.x_label, figure.y_label] * figure.maths):
+        _check_maths(text)
+    return replace(figure, y=SHORT.get(y, y), legend=legend, **scales)
+
+
+def _check_maths(text: str) -> None:
+    from matplotlib.mathtext import MathTextParser  # slow to import, and seldom needed
+
+    for line in text.split("\n"):
+        try:
+            if "$" in line and re.search(r"[\x00-\x1f]", line):
+                raise ValueError("in double quotes YAML reads the backslashes; use single quotes")
+            if len(re.findall(r"(?<!\\)\$", line)) % 2:
+                raise ValueError(r"a $ is not closed; write \$ for a dollar sign")
+            if "$" in line:
+                MathTextParser("path").parse(line)
+        except (ValueError, RecursionError) as error:
+            cause = str(error).strip().splitlines()[-1]
+            raise InputError(f"the maths in {text[:80]!r} cannot be set: {cause}.") from None
+
+
+def looks_of(schemes: Mapping[str, Scheme], styles: Mapping[str, Any]) -> dict[str, Look]:
+    """A variant has its scheme's colour, with another dash and marker. No two curves look alike."""
+    ours = {name: scheme.look for name, scheme in schemes.items() if name in SCHEMES}
+    looks = {name: look._replace(**styles.get(name, {})) for name, look in ours.items()}
+    colours = {ours[name].label: look.color for name, look in looks.items()}  # by the scheme
+    for name, scheme in schemes.items():
+        if name in ours:
+            continue
+        own, taken = scheme.look, list(looks.values())
+        family = styles.get(own.label, {}).get("color") or own.color
+        colour = colours.setdefault(own.label, _fresh([family, *COLOURS], colours.values()))
+        dashes = [look.linestyle for look in taken if look.color == colour]
+        marker = _fresh([own.marker, *MARKERS], [look.marker for look in taken])
+        look = Look(name, colour, marker, _fresh([own.linestyle, *DASHES], dashes))
+        looks[name] = look._replace(**styles.get(name, {}))
+    return {name: looks[name] for name in schemes}
+
+
+def _fresh(options: list[str], taken: Iterable[str]) -> str:
+    """The first of those that are used least."""
+    return min(options, key=list(taken).count)

@@ -1,0 +1,126 @@
+"""A study's precoders: kept as `precoders.parquet`, and fetched in the layout of an export."""
+
+import json
+import os
+from contextlib import ExitStack
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from pandas.api.types import is_numeric_dtype
+
+from hybrid_precoding.common.atomic import replacing
+from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.common.numbers import number, plain
+from hybrid_precoding.files.export import layout
+from hybrid_precoding.model.precoder import Precoder
+from hybrid_precoding.model.system import System
+from hybrid_precoding.study.config.parsing import field_types
+from hybrid_precoding.study.config.schema import SystemSection
+from hybrid_precoding.study.planning.output_jobs import TablesJob
+from hybrid_precoding.study.results.columns import cell, column_of, shown
+from hybrid_precoding.study.results.folders import results_of
+from hybrid_precoding.study.results.scores import Scores
+from hybrid_precoding.study.results.stored import read_table, to_arrow
+
+MATRICES = ("analog", "digital", "combiner")
+
+
+def keep(job: TablesJob, scores: Scores, path: Path) -> None:
+    """A row per draw and row of the summary. Matrices are flat, with real and imaginary in turn."""
+    curves, config = [curve for point in job.points for curve in point], json.loads(job.config)
+    with replacing(path) as file, ExitStack() as stack:
+        writer = None
+        for index, curve in enumerate(curves):
+            for draws, arrays in scores.kept(curve):
+                frame = pd.DataFrame({"summary_row": index, "draw": draws, **dict(curve.facts)})
+                gain = np.sqrt(dict(curve.facts)["power"])
+                frame = frame.assign(sum_rate=arrays["sum_rate"], exact=arrays["exact"])
+                rows = to_arrow(frame.assign(step=arrays.get("step", np.nan) * gain), config)
+                for name in MATRICES:
+                    values = arrays.get(name, np.zeros((len(draws), 0), complex))
+                    flat = (values * (gain if name == "digital" else 1)).ravel().view(float)
+                    ends = np.arange(len(draws) + 1) * (flat.size // len(draws))
+                    rows = rows.append_column(name, pa.LargeListArray.from_arrays(ends, flat))
+                writer = writer or stack.enter_context(
+                    pq.ParquetWriter(file, rows.schema, compression="zstd")
+                )
+                writer.write_table(rows)
+
+
+def load_precoders(
+    experiment: str | os.PathLike[str], scheme: str, draw: int | None = None, **point: Any
+) -> dict[str, Any]:
+    """The precoders that an experiment with `keep_precoders: true` designed.
+
+        F[d, s] = analog[d] @ digital[d, s]
+
+    experiment: its name under `results/`, or its folder.
+    scheme: the name of a scheme or a variant.
+    draw: one draw, counting from 0; by default all D.
+    point: a value for each swept key, such as `power_dbm=30`.
+    Returns the variables of an `.npz` export (docs/export.md): `analog` (D, N, M), `digital`
+        (D, S, M, K·d) in √W, and more. With `snr_db`, powers are in units of the noise.
+    """
+    folder = results_of(os.fspath(experiment))
+    if not (folder / "precoders.parquet").exists():
+        raise InputError(f"{folder.name} kept no precoders; set keep_precoders: true, and run it.")
+    summary = read_table(folder / "summary.parquet")
+    config, row = summary.attrs["config"], _find(summary, scheme, point)
+    draws = None if draw is None else number("draw", draw, 0, config["draws"] - 1, whole=True)
+    system, precoders, kept = precoders_of(folder, row, draws)
+    facts = {"scheme": row.scheme, "seed": config["seed"], "sum_rate": kept.sum_rate.to_numpy()}
+    facts |= {key: kept[key][0] for key in ("power", "noise", "gain_db", "conjugate")}
+    return layout(precoders, system, facts | {"draw": kept.draw.to_numpy()})
+
+
+def _find(summary: pd.DataFrame, scheme: str, point: dict[str, Any]) -> pd.Series:
+    (experiment,) = summary.attrs["config"]["experiments"].values()
+    rows = summary[summary.scheme.str.lower() == scheme.lower()]
+    if rows.empty:
+        raise unknown("scheme", scheme, experiment["schemes"])
+    for key in dict.fromkeys([*point, *experiment["sweep"]]):
+        if (column := column_of(key)) not in rows:
+            raise unknown("sweep key", key, experiment["sweep"])
+        values = rows[column].astype(object).map(lambda v, c=column: shown(c, v))
+        options = ", ".join(values.unique())
+        if key in point:
+            wanted = cell(
+                plain(point[key]), "float" if is_numeric_dtype(rows[column]) else "string"
+            )
+            exact = rows[column].astype(object).map(lambda v, w=wanted: str(v) == str(w))
+            rows = rows[exact if exact.any() else values == shown(column, wanted)]
+        if rows[column].nunique(dropna=False) != 1:
+            raise InputError(f"Give {key} one of the values {options}.")
+    return rows.iloc[0]
+
+
+def precoders_of(
+    folder: Path, row: pd.Series, draw: int | None
+) -> tuple[System, list[Precoder], pd.DataFrame]:
+    """For a row of the summary, whose name must be its place in that table."""
+    wanted = [("summary_row", "==", row.name)] + [("draw", "==", draw)] * (draw is not None)
+    kept = pq.read_table(folder / "precoders.parquet", filters=wanted).to_pandas()
+    names = {field.name for field in fields(System)} & field_types(SystemSection).keys()
+    keys: dict[str, Any] = {name: row[name] for name in (*names, "estimation_error_db")}
+    keys |= {name: None for name, value in keys.items() if pd.isna(value)}
+    system, precoders = System(**keys), []
+    shapes = (
+        (system.antennas, -1),
+        (system.subcarriers, -1, system.all_streams),
+        (system.users, system.receive_antennas, -1),
+    )
+    for one in kept.itertuples():
+        flat = (np.array(getattr(one, name)).view(complex) for name in MATRICES)
+        analog, digital, combiner = (
+            values.reshape(shape) if values.size else None
+            for values, shape in zip(flat, shapes, strict=True)
+        )
+        step = None if np.isnan(one.step) else one.step
+        digital = np.asarray(digital)
+        precoders.append(Precoder(analog, digital, step, exact=one.exact, combiner=combiner))
+    return system, precoders, kept
