@@ -10,7 +10,8 @@ from helpers import MEASURED, gaussian, needs_measured
 from scipy.io import savemat
 
 import hybrid_precoding as hp
-from hybrid_precoding.files.channels import ChannelFile, FileOptions
+from hybrid_precoding.files.channels import ChannelFile
+from hybrid_precoding.files.options import FileOptions
 
 pytestmark = pytest.mark.usefixtures("here")
 CHANNELS = gaussian(np.random.default_rng(0), 3, 4, 2, 5)
@@ -26,6 +27,7 @@ def save_hdf5(path, array, **extras):
 def save_v73(path, array, **extras):
     with h5py.File(path, "w", userblock_size=512) as file:
         pairs = np.rec.fromarrays([array.real.T, array.imag.T], names="real,imag")
+        pairs = pairs if np.iscomplexobj(array) else array.T
         file.create_dataset("H", data=pairs, compression="gzip")
         file.update({name: np.atleast_2d(value).T for name, value in extras.items()})
     with Path(path).open("r+b") as file:
@@ -58,7 +60,9 @@ def test_every_format_gives_the_same_numbers(name):
     write(name, STORED[..., 0].astype(np.complex64), **EXTRAS)
     np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS[:1].astype(np.complex64))
     write(name, STORED.real, **EXTRAS)
-    np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS.real)
+    np.testing.assert_array_equal(hp.load_channels(name, AXES, real=True), CHANNELS.real)
+    with pytest.warns(match="real and has an axis of length 2"):
+        np.testing.assert_array_equal(hp.load_channels(name, AXES), CHANNELS.real)
 
 
 @pytest.mark.parametrize("name", WRITERS)
@@ -75,7 +79,11 @@ def test_presets_and_options():
     np.save("sionna.npy", CHANNELS.transpose(0, 2, 3, 1)[:, :, None, None, :, None])
     np.testing.assert_array_equal(hp.load_channels("sionna.npy", "Sionna"), CHANNELS)
     np.save("deepmimo.npy", CHANNELS[0].transpose(1, 2, 0)[:, None])
-    np.testing.assert_array_equal(hp.load_channels("deepmimo.npy", "deepmimo"), CHANNELS[:1])
+    with pytest.warns(match=r"27\.1 dB too weak.*fft_size"):
+        np.testing.assert_array_equal(hp.load_channels("deepmimo.npy", "deepmimo"), CHANNELS[:1])
+    np.testing.assert_allclose(
+        hp.load_channels("deepmimo.npy", "deepmimo", fft_size=64), 8 * CHANNELS[:1]
+    )
     savemat("two.mat", {"H": STORED, "G": 2 * STORED})
     found = hp.load_channels("two.mat", AXES, variable="G", conjugate=True, gain_db=-20)
     np.testing.assert_allclose(found, 0.2 * CHANNELS.conj())
@@ -154,8 +162,8 @@ def test_refusals(contents, axes, cause):
 
 
 def test_two_fitting_variables_are_never_guessed_between():
-    np.savez("h.npz", re=STORED.real, im=STORED.imag)
-    with pytest.raises(hp.InputError, match="could be 're' or 'im'"):
+    np.savez("h.npz", re=STORED.real, G=STORED.imag)
+    with pytest.raises(hp.InputError, match="could be 're' or 'G'"):
         hp.load_channels("h.npz", AXES)
     with pytest.raises(hp.InputError, match=r"Unknown variable 'H'.*It holds 're'"):
         hp.load_channels("h.npz", AXES, variable="H")

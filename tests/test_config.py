@@ -144,7 +144,7 @@ def test_a_pool_is_sampled_by_seed_and_draw_without_its_silent_users():
     pool = rician(0, users=9, antennas=8, subcarriers=2).transpose(1, 2, 0)[:, None]
     pool[[1, 4, 5]] = 0
     np.save("pool.npy", pool)
-    config = file_config("pool.npy", "deepmimo")
+    config = file_config("pool.npy", "user _ antenna subcarrier")
     assert "pool of 6 users; 3 with an all-zero channel" in study(config).warnings[0]
 
     def sampled(seed, first, stop):

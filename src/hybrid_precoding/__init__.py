@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hybrid_precoding.api import design
     from hybrid_precoding.common.errors import InputError
-    from hybrid_precoding.files.channels import load_channels
+    from hybrid_precoding.files.loading import load_channels
     from hybrid_precoding.model.precoder import Precoder
     from hybrid_precoding.model.rates import sum_rate
     from hybrid_precoding.model.system import System
@@ -35,7 +35,7 @@ _HOMES = {
     "Precoder": "model.precoder",
     "System": "model.system",
     "design": "api",
-    "load_channels": "files.channels",
+    "load_channels": "files.loading",
     "draw_channels": "study.config.draws",
     "load_precoders": "study.results.precoders",
     "read_table": "study.results.stored",

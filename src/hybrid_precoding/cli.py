@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from hybrid_precoding import __version__
-from hybrid_precoding.commands import cache, design, headline, init, precoders, precompile
+from hybrid_precoding.commands import cache, design, headline, init, inspect, precoders, precompile
 from hybrid_precoding.common.errors import InputError
 
 
@@ -15,6 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, module in {
         "init": init,
+        "inspect": inspect,
         "design": design,
         "headline": headline,
         "precoders": precoders,

@@ -1,30 +1,36 @@
-"""Named axes, and the one variable of a file that fits them."""
+"""Named axes, and an array read through them."""
 
+import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
 
 from hybrid_precoding.common.errors import InputError, unknown
-from hybrid_precoding.files.formats.variable import Variable
+from hybrid_precoding.files.formats.variable import Variable, check_loadable
 
 ORDER = ("draw", "subcarrier", "user", "receive_antenna", "antenna")
-PRESETS = {
-    "sionna": "draw user _ _ antenna _ subcarrier",
-    "deepmimo": "user _ antenna subcarrier",
-}
+AXES = (*ORDER, "path", "part")
+ALL = slice(None)
 
 
-def parse_axes(axes: str | Sequence[str] | None) -> list[str]:
-    text = (axes if isinstance(axes, str) else " ".join(axes or ())).strip().lower()
-    names = [name.removesuffix("s") for name in PRESETS.get(text, text).replace(",", " ").split()]
+def words_of(axes: str | Sequence[str | int] | None) -> list[str]:
+    text = axes if isinstance(axes, str) else " ".join(map(str, axes or ()))
+    return text.lower().replace(",", " ").split()
+
+
+def is_pick(name: str) -> bool:
+    return bool(re.fullmatch(r"-?[0-9]{1,12}", name))
+
+
+def parse_axes(axes: str | Sequence[str | int] | None, also: Sequence[str] = ()) -> list[str]:
+    """`also` are further words that the user may have meant."""
+    names = [word.removesuffix("s") for word in words_of(axes)]
     for name in names:
-        if name not in (*ORDER, "_"):
-            raise unknown("axis", name, [*ORDER, "_", *PRESETS])
-        if name != "_" and names.count(name) > 1:
+        if name not in (*AXES, "_") and not is_pick(name):
+            raise unknown("axis", name, [*AXES, "_", *also])
+        if name in AXES and names.count(name) > 1:
             raise InputError(f"the axes name '{name}' twice; name each once.")
-    if "antenna" not in names:
-        raise InputError(
-            "name its axes in order, 'antenna' among them, such as axes 'antenna user subcarrier "
-            f"draw', or use a preset ({', '.join(PRESETS)})."
-        )
     return names
 
 
@@ -32,50 +38,52 @@ def misfit(variable: Variable, names: list[str]) -> str | None:
     """Why this variable cannot have these axes. Trailing axes of length 1 may be absent."""
     shape = variable.shape
     if variable.kind != "numbers":
-        return f"'{variable.name}' holds {variable.kind}; save the channel as a plain numeric array"
+        return f"'{variable.name}' holds {variable.kind}"
     if 0 in shape:
         return f"'{variable.name}' is empty"
-    if "antenna" in names[len(shape) :] or any(length > 1 for length in shape[len(names) :]):
-        return f"{len(names)} axes are named but '{variable.name}' has {len(shape)}; name each one"
-    for position, (name, length) in enumerate(zip(names, shape, strict=False), 1):
-        if name == "_" and length > 1:
-            return (
-                f"axis {position} is named '_' but has length {length}; name it, "
-                "such as receive_antenna, or keep one entry of it"
-            )
+    absent = {"antenna", "part"}.intersection(names[len(shape) :])
+    if absent or any(length > 1 for length in shape[len(names) :]):
+        return f"{len(names)} axes are named but '{variable.name}' has {len(shape)}"
+    for position, (name, length) in enumerate(zip(names, padded(shape, names), strict=False), 1):
+        wrong = is_pick(name) and not -length <= int(name) < length
+        if wrong or (name, length > 1) == ("_", True) or (name == "part" and length != 2):
+            return f"axis {position} is named '{name}' but has length {length}"
+    if "part" in names and variable.is_complex:
+        return f"'{variable.name}' is complex, so it has no axis 'part'"
     return None
 
 
-def choose(variables: list[Variable], names: list[str], wanted: str | None) -> Variable:
-    """The named variable, or the only one that can be the channel."""
-    if wanted is not None:
-        present = [variable.name for variable in variables]
-        variables = [
-            v
-            for v in variables
-            if v.name == wanted.strip("/").replace(".", "/") or v.name == wanted
+def padded(shape: tuple[int, ...], names: Sequence[object]) -> tuple[int, ...]:
+    return shape + (1,) * (len(names) - len(shape))
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """A variable whose axes have names that fit it."""
+
+    variable: Variable
+    names: list[str]
+
+    def length(self, name: str) -> int:
+        return dict(zip(self.names, self.variable.shape, strict=False)).get(name, 1)
+
+    def read(self, draws: slice = ALL, users: slice = ALL) -> np.ndarray:
+        """Complex, (draw, subcarrier, user, receive_antenna, antenna, path); absent axes are 1."""
+        shape = self.variable.shape
+        stored = (self.names + ["_"] * len(shape))[: len(shape)]
+        index = [
+            slice(int(name) % length, int(name) % length + 1)
+            if is_pick(name)
+            else {"draw": draws, "user": users}.get(name, ALL)
+            for name, length in zip(stored, shape, strict=True)
         ]
-        if not variables:
-            raise unknown("variable", wanted, present)
-    # Scalars and lists, such as a carrier or the frequencies, do not compete with an array.
-    arrays = [variable for variable in variables if _rank(variable) > 1]
-    arrays = arrays or [variable for variable in variables if _rank(variable)] or variables
-    fitting = [variable for variable in arrays if misfit(variable, names) is None]
-    # Nor does a real array of fewer axes than another, such as the users' positions.
-    most = max(map(_rank, arrays), default=0)
-    fitting = [v for v in fitting if _rank(v) == most or _is_complex(v)]
-    if len(fitting) > 1:
-        choices = " or ".join(f"'{variable.name}'" for variable in fitting)
-        raise InputError(f"the channel could be {choices}; say which with the `variable` option.")
-    if not fitting:
-        cause = misfit(max(arrays, key=_rank), names) if arrays else "it holds no arrays"
-        raise InputError(f"{cause}.")
-    return fitting[0]
-
-
-def _rank(variable: Variable) -> int:
-    return sum(length > 1 for length in variable.shape)
-
-
-def _is_complex(variable: Variable) -> bool:
-    return variable.read((slice(0, 1),) * len(variable.shape)).dtype.kind == "c"
+        sizes = {
+            n: len(range(length)[i]) for n, length, i in zip(stored, shape, index, strict=True)
+        }
+        check_loadable(tuple(sizes.values()), "a study reads such a file in shards")
+        order = np.argsort([AXES.index(name) if name in AXES else len(AXES) for name in stored])
+        values = self.variable.read(tuple(index)).transpose(order)
+        wanted = [sizes.get(name, 1) for name in AXES[:-1]]
+        if "part" in stored:  # it comes last, as in memory
+            return np.array(values, float, order="C").reshape(-1).view(complex).reshape(wanted)
+        return np.array(values, complex, order="C").reshape(wanted)

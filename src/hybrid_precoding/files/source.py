@@ -8,7 +8,8 @@ import numpy as np
 from hybrid_precoding.channels.source import Source, Stored
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.files.axes import ORDER
-from hybrid_precoding.files.channels import ChannelFile, FileOptions
+from hybrid_precoding.files.channels import ChannelFile
+from hybrid_precoding.files.options import FileOptions, Grid
 from hybrid_precoding.files.survey import Survey, identity
 from hybrid_precoding.model.receivers import stacked
 
@@ -18,7 +19,23 @@ class Surveyed:
     """A file counts by its numbers, not by its name."""
 
     options: FileOptions = field(compare=False)
+    grid: Grid | None = field(compare=False)
     survey: Survey
+
+    def open(self) -> ChannelFile:
+        return ChannelFile(self.options, self.grid)
+
+    def pool_size(self, users: int) -> int:
+        """The users of a draw, if so many are wanted. Only a file without draws is a pool."""
+        present, audible = self.survey.shape[2], len(self.survey.audible)
+        if self.survey.has_draws or present <= users:
+            return present
+        if audible < users:
+            raise InputError(
+                f"only {audible} of the file's {present} users have a channel that is not all "
+                f"zero, but users is {users}; lower it."
+            )
+        return users
 
 
 @dataclass(frozen=True)
@@ -32,8 +49,7 @@ class Read(Source):
 
     @property
     def scale(self) -> float:
-        """Normalising keeps the users' and the draws' differences, and the estimate's error."""
-        return (self.file.survey.mean_gain or 1) ** -0.5 if self.normalise else 1.0
+        return self.file.survey.normalising if self.normalise else 1.0
 
     @property
     def name(self) -> str:
@@ -44,26 +60,29 @@ class Read(Source):
         return {name: self._read(file, draws) for name, file in files.items() if file}
 
     def _read(self, surveyed: Surveyed, draws: range) -> np.ndarray:
-        file = ChannelFile(surveyed.options)
+        file = surveyed.open()
         if self.seed is None:
             response = file.read(draws=slice(draws.start, draws.stop))
         else:
-            response = np.array([self._sample(file, self.seed, draw) for draw in draws])
-        if identity(surveyed.options) != surveyed.survey.identity:
+            response = np.array(
+                [sample(file, self.file.survey, self.users, self.seed, d) for d in draws]
+            )
+        if identity(surveyed.options, surveyed.grid) != surveyed.survey.identity:
             raise InputError(f"{file.path} changed during the run; run again.")
         single = response.astype(np.complex64)
         return stacked(single if np.array_equal(single, response) else response)
-
-    def _sample(self, file: ChannelFile, seed: int, draw: int) -> np.ndarray:
-        rng = np.random.default_rng([seed, draw])
-        users = rng.choice(self.file.survey.audible, self.users, replace=False)
-        return np.hstack([file.read(users=slice(k, k + 1))[0] for k in users])
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
         return stored["response"][index].astype(complex) * self.scale
 
     def estimate(self, stored: Stored, index: int) -> np.ndarray | None:
         return stored["estimate"][index].astype(complex) * self.scale if self.known else None
+
+
+def sample(file: ChannelFile, pool: Survey, users: int, seed: int, draw: int) -> np.ndarray:
+    """Distinct users that have a channel, (S, K, R, N)."""
+    chosen = np.random.default_rng([seed, draw]).choice(pool.audible, users, replace=False)
+    return np.hstack([file.read(users=slice(k, k + 1))[0] for k in chosen])
 
 
 def check_estimate(shape: Sequence[int], estimate: Sequence[int]) -> None:

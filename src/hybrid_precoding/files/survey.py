@@ -8,7 +8,10 @@ import numpy as np
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.keys import key
-from hybrid_precoding.files.channels import ChannelFile, FileOptions, typical_gain
+from hybrid_precoding.files.channels import ChannelFile, explaining, typical_gain
+from hybrid_precoding.files.formats.detect import files_behind
+from hybrid_precoding.files.options import FileOptions, Grid
+from hybrid_precoding.files.stacking import matching_files
 from hybrid_precoding.model.system import MAX_ENTRIES, RANGES
 
 BLOCK = 2**22  # numbers read at once
@@ -24,21 +27,40 @@ class Survey:
     gain: float = field(compare=False)
     mean_gain: float = field(compare=False)  # of |h|², over the users that have a channel
     identity: str = field(compare=False)
+    has_paths: bool = field(compare=False)
+    choice: str | None = field(compare=False, repr=False)
+    warnings: list[str] = field(compare=False, repr=False)
+
+    @property
+    def normalising(self) -> float:
+        """One factor for the whole file, which keeps the users' and the draws' differences."""
+        return (self.mean_gain or 1) ** -0.5
 
 
-def identity(options: FileOptions) -> str:
-    """It changes whenever the file may have, and is known without reading it."""
-    status = Path(options.path).expanduser().stat()
-    return key([options, status.st_size, status.st_mtime_ns, status.st_ctime_ns])
+def files_of(options: FileOptions) -> list[Path]:
+    """Every file that a reading may touch."""
+    path = Path(options.path).expanduser()
+    with explaining(path):
+        files = [file for file in matching_files(path).values() if not file.is_dir()]
+        return sorted({found for file in files for found in files_behind(file, _version(file))})
 
 
-def scan(options: FileOptions) -> Survey:
-    file = ChannelFile(options)
-    before = identity(options)
-    draws, subcarriers, users, receive_antennas, antennas = file.shape
+def _version(file: Path) -> tuple[int, ...]:
+    status = file.stat() if file.exists() else None
+    return (status.st_size, status.st_mtime_ns, status.st_ctime_ns) if status else ()
+
+
+def identity(options: FileOptions, grid: Grid | None) -> str:
+    """It changes whenever the numbers may have, and is known without reading them."""
+    return key([options, grid, [(file.name, _version(file)) for file in files_of(options)]])
+
+
+def scan(options: FileOptions, grid: Grid | None) -> Survey:
+    before, file = identity(options, grid), ChannelFile(options, grid)
+    draws, subcarriers, users, _, antennas = file.shape
     has_draws = "draw" in file.axes
     count, size = (draws, users) if has_draws else (users, 1)
-    size *= subcarriers * receive_antennas * antennas
+    size *= file.entries
     with file.explaining():
         too_wide = antennas > RANGES["antennas"][1] or subcarriers > RANGES["subcarriers"][1]
         if too_wide or size > MAX_ENTRIES or count * size > MAX_FILE_ENTRIES:
@@ -55,4 +77,6 @@ def scan(options: FileOptions) -> Survey:
     energy = np.concatenate(energies)
     audible = np.flatnonzero([] if has_draws else energy)
     gains = typical_gain(energy), float(energy.sum() / antennas / max(np.count_nonzero(energy), 1))
-    return Survey(digest.hexdigest(), list(file.shape), has_draws, audible, *gains, before)
+    notes = file.choice(), file.warnings()
+    shape, has_paths = list(file.shape), bool(file.delays)
+    return Survey(digest.hexdigest(), shape, has_draws, audible, *gains, before, has_paths, *notes)

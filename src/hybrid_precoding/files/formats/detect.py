@@ -1,6 +1,8 @@
 """Tell a file's format from its first bytes, since extensions mislead."""
 
 import re
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 
 from hybrid_precoding.common.errors import InputError
@@ -8,22 +10,44 @@ from hybrid_precoding.files.formats import delimited, numpy_files
 from hybrid_precoding.files.formats.variable import Variable
 
 
-def list_variables(path: Path) -> list[Variable]:
+def _head(path: Path) -> bytes:
     with path.open("rb") as file:
-        head = file.read(4200)
+        return file.read(4200)
+
+
+def _is_hdf5(head: bytes) -> bool:
+    marked = any(head.startswith(b"\x89HDF", offset) for offset in (0, 512, 1024, 2048, 4096))
+    return marked and not head.startswith((b"\x93NUMPY", b"PK"))
+
+
+def files_behind(path: Path, version: object) -> set[Path]:
+    """The file, and those that it links to. `version` must change whenever it does."""
+    return _linked(path.absolute(), version) if _is_hdf5(_head(path)) else {path}
+
+
+@cache
+def _linked(path: Path, version: object) -> set[Path]:
+    from hybrid_precoding.files.formats import hdf5
+
+    return hdf5.contents(path)[1]
+
+
+def list_variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
+    """`wanted` tells which top-level names are worth a costly look inside."""
+    head = _head(path)
     if head.startswith(b"\x93NUMPY"):
         return numpy_files.npy_variables(path)
     if head.startswith(b"PK"):
         return numpy_files.npz_variables(path)
     # h5py and SciPy are slow to import, so they wait until a file needs them.
-    if any(head.startswith(b"\x89HDF", offset) for offset in (0, 512, 1024, 2048, 4096)):
+    if _is_hdf5(head):
         from hybrid_precoding.files.formats import hdf5
 
-        return hdf5.variables(path)
+        return hdf5.contents(path)[0]
     if head.startswith(b"MATLAB") or head[124:128] in (b"\0\1IM", b"\1\0MI"):
         from hybrid_precoding.files.formats import matlab
 
-        return matlab.variables(path)
+        return matlab.variables(path, wanted)
     if re.match(rb"\x80[\x02-\x05]", head):
         raise InputError(
             "it is a pickle, which can run code when opened; save the array with numpy.save."

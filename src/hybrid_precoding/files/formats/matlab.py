@@ -1,43 +1,91 @@
-"""MATLAB `.mat` up to v7. Version 7.3 is HDF5."""
+"""MATLAB `.mat` up to v7. Version 7.3 is HDF5.
 
+SciPy gets one variable at a time, so that an object which it cannot read hides no other.
+"""
+
+import zlib
+from collections.abc import Callable, Iterator
 from functools import partial
+from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.io import loadmat, whosmat
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.formats.variable import Variable, read_whole
+from hybrid_precoding.files.formats.variable import Variable, elements, read_whole, unreadable
 
 NUMERIC = ("double", "single", "int", "uint")
+HEADER = 128  # bytes
+COMPRESSED, OBJECT = 15, 17  # an element's type, and an array's class
+PEEK = 2**18  # bytes that hold a variable's name and shape, even compressed
 
 
-def variables(path: Path) -> list[Variable]:
-    _check_length(path)
-    return [
-        Variable(
-            name,
-            shape,
-            "numbers" if kind.startswith(NUMERIC) else f"class {kind}",
-            read_whole(shape, partial(_load, path, name)),
-        )
-        for name, shape, kind in whosmat(path)
-    ]
+def variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
+    """Structs and cells have to be loaded to be listed, so only the `wanted` ones are."""
+    found: list[Variable] = []
+    for start, length in _spans(path):
+        head = _alone(path, start, min(length, PEEK))
+        if _is_object(head.getvalue()):
+            continue
+        ((name, shape, kind),) = whosmat(head)
+        load = partial(_load, path, start, length, name)
+        if kind.startswith(NUMERIC):
+            found.append(Variable(name, shape, "numbers", read_whole(shape, load)))
+        elif kind in ("struct", "cell", "object") and wanted(name):
+            found += _leaves(name, load())
+        else:
+            found.append(unreadable(name, f"class {kind}", shape))
+    return [variable for variable in found if variable.name != "__function_workspace__"]
 
 
-def _load(path: Path, name: str) -> np.ndarray:
-    return loadmat(path, variable_names=[name])[name]
-
-
-def _check_length(path: Path) -> None:
+def _spans(path: Path) -> Iterator[tuple[int, int]]:
     """Each variable states its length. SciPy would allocate it unchecked, or skip a cut one."""
-    size, position = path.stat().st_size, 128
+    size, position = path.stat().st_size, HEADER
     with path.open("rb") as file:
-        little = file.read(128).endswith(b"IM")
-        while position < size:
+        little = file.read(HEADER).endswith(b"IM")
+        while position != size:
             file.seek(position + 4)
-            position += 8 + int.from_bytes(file.read(4), "little" if little else "big")
-    if position > size:
-        raise InputError(
-            f"it is truncated: it has {size:,} of at least {position:,} bytes; save it again."
-        )
+            length = 8 + int.from_bytes(file.read(4), "little" if little else "big")
+            if (end := position + length) > size:
+                raise InputError(
+                    f"it is truncated: it has {size:,} of at least {end:,} bytes; save it again."
+                )
+            yield position, length
+            position = end
+
+
+def _alone(path: Path, start: int, length: int) -> BytesIO:
+    with path.open("rb") as file:
+        header = file.read(HEADER)
+        file.seek(start)
+        return BytesIO(header + file.read(length))
+
+
+def _is_object(data: bytes) -> bool:
+    """Such as a string, a datetime or a table."""
+    word, element = "<u4" if data[126:HEADER] == b"IM" else ">u4", data[HEADER:]
+    if np.frombuffer(element, word, 1)[0] == COMPRESSED:
+        element = zlib.decompressobj().decompress(element[8:], 20)
+    return bool(np.frombuffer(element, word, 5)[4] & 0xFF == OBJECT)
+
+
+def _load(path: Path, start: int, length: int, name: str) -> np.ndarray:
+    return loadmat(_alone(path, start, length))[name]
+
+
+def _leaves(name: str, value: Any) -> Iterator[Variable]:
+    if not isinstance(value, np.ndarray) or type(value).__name__.endswith(("Opaque", "Function")):
+        yield unreadable(name, "other data")
+    elif value.dtype.names:
+        for at, index in elements(value.shape):
+            for field in value.dtype.names:
+                yield from _leaves(f"{name}{index * (value.size > 1)}.{field}", value[at][field])
+    elif value.dtype.hasobject:
+        for at, index in elements(value.shape):
+            yield from _leaves(name + index, value[at])
+    elif value.dtype.kind in "iufc":
+        yield Variable(name, value.shape, "numbers", value.__getitem__, value.dtype)
+    else:
+        yield unreadable(name, "other data", value.shape)

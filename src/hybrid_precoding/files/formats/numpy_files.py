@@ -2,6 +2,7 @@
 
 import struct
 import zipfile
+from dataclasses import replace
 from functools import partial
 from math import prod
 from pathlib import Path
@@ -35,7 +36,7 @@ def npz_variables(path: Path) -> list[Variable]:
                 found = _mapped(path, member.filename[:-4], file, start, member.file_size)
             if member.compress_type != zipfile.ZIP_STORED:
                 read = read_whole(found.shape, partial(_inflate, path, found.name))
-                found = Variable(found.name, found.shape, found.kind, read)
+                found = replace(found, read=read)
             variables.append(found)
     return variables
 
@@ -61,4 +62,4 @@ def _mapped(path: Path, name: str, file: IO[bytes], start: int, size: int) -> Va
         # Mapped anew each time, so that pages already read do not count as our memory.
         return np.memmap(path, dtype, "r", start + offset, shape, "F" if fortran else "C")[index]
 
-    return Variable(name, shape, kind_of(dtype), read)
+    return Variable(name, shape, kind_of(dtype), read, dtype)

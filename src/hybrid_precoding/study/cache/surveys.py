@@ -10,7 +10,7 @@ import numpy as np
 
 from hybrid_precoding.common.keys import key
 from hybrid_precoding.common.sources import fingerprint
-from hybrid_precoding.files.channels import FileOptions
+from hybrid_precoding.files.options import FileOptions, Grid
 from hybrid_precoding.files.survey import Survey, identity, scan
 from hybrid_precoding.study.cache.storage import CACHE
 
@@ -33,9 +33,9 @@ def _path(identity: str) -> str:
     return SURVEY_FILE.format(survey=key([identity, fingerprint(Path(__file__))]))
 
 
-def survey(options: FileOptions, base: Path) -> Survey:
-    if (name := identity(options)) not in _known:
+def survey(options: FileOptions, grid: Grid | None, base: Path) -> Survey:
+    if (name := identity(options, grid)) not in _known:
         with suppress(OSError, ValueError):
             facts = json.loads((base / _path(name)).read_bytes())
             _known[name] = Survey(**facts | {"audible": np.array(facts["audible"], int)})
-    return _known.get(name) or _known.setdefault(name, scan(options))
+    return _known.get(name) or _known.setdefault(name, scan(options, grid))

@@ -1,5 +1,6 @@
 """A study's channels, without the study."""
 
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -45,6 +46,8 @@ def draw_channels(
     draws = None if draws is None else number("draws", draws, *RANGES["draws"], whole=True)
     if point.file:
         draws = check_file([point], (), draws, system, [])
+        for warning in point.file.survey.warnings:
+            warnings.warn(warning, stacklevel=2)
     source, span = point.source(seed), range(draws or DEFAULT_DRAWS)
     check_loadable((len(span), source.entries), "ask for fewer draws")
     stored = source.pack(span)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.channels import ChannelFile, snr_warning
+from hybrid_precoding.files.channels import snr_warning
 from hybrid_precoding.files.source import Read
 from hybrid_precoding.study.config.experiment import FROM_FILE
 from hybrid_precoding.study.config.points import Point
@@ -26,9 +26,11 @@ def check_file(
     fixed = {"antennas", "subcarriers", "receive_antennas"} | (
         {"users"} if survey.has_draws else set()
     )
-    for key in fixed.intersection(sweep):
+    for key in fixed.intersection(sweep) - ({"subcarriers"} if survey.has_paths else set()):
         raise InputError(f"{key} comes from the channel file, so it cannot be swept.")
-    notes = [
+    surveys = [file.survey for file in (first.file, first.estimate) if file]
+    notes = [note for found in surveys for note in (found.choice, *found.warnings)]
+    notes += [
         f"{key} is {first[key]}, as in the file, and not {typed[key]}."
         for key in FROM_FILE
         if key in typed and key not in sweep and float(typed[key]) != first[key]
@@ -42,7 +44,7 @@ def check_file(
     if not all(point.pooled for point in points):
         draws = draws or available
         if draws > available:
-            ChannelFile(first.file.options).require_draws(draws)
+            first.file.open().require_draws(draws)
     if first.estimate and first.estimation_error_db is None:
         notes.append(
             "Set estimation_error_db to tell the schemes how large the estimate's error is."

@@ -10,9 +10,10 @@ from hybrid_precoding.channels.models import MODELS, Model
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import check_ranges
-from hybrid_precoding.files.channels import FileOptions
+from hybrid_precoding.files.options import FileOptions, Grid
+from hybrid_precoding.files.presets import preset_of
 from hybrid_precoding.files.source import Read, Surveyed, check_estimate
-from hybrid_precoding.files.survey import Survey
+from hybrid_precoding.files.stacking import matching_files
 from hybrid_precoding.model.energy import Energy
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import MAX_ENTRIES, RANGES, System
@@ -155,6 +156,8 @@ def _channel(typed: dict[str, Any]) -> tuple[str, Any, SharedChannelKeys]:
     keys = {key: value for key, value in typed.items() if key != "model" and key not in shared}
     for key in keys.keys() - field_types(CHANNELS[model]).keys():
         owners = [name for name, section in CHANNELS.items() if key in field_types(section)]
+        if key in field_types(SystemSection):
+            raise InputError(f"'{key}' belongs in the section system; move it there.")
         if owners:
             raise InputError(f"'{key}' belongs to model: {owners[0]}, not {model}.")
         raise unknown("key", key, ["model", *shared, *field_types(CHANNELS[model])])
@@ -170,26 +173,26 @@ def _with_files(
     def surveyed(own: dict[str, Any]) -> Surveyed:
         inherited = {key: typed[key] for key in typed.keys() & field_types(FileOptions)}
         options = parse(FileOptions, inherited | own)
-        options = replace(options, path=locate(options.path, folders))
-        return Surveyed(options, survey(options, base))
+        options = replace(options, path=locate(options.path, folders, _matches))
+        grid = Grid(point.system.subcarriers, point.system.subcarrier_bandwidth_hz)
+        needed = grid if options.delays or preset_of(options) == "quadriga" else None
+        return Surveyed(options, needed, survey(options, needed, base))
 
     file, estimate = surveyed({}), None
     if own := known.estimate:
         with within("estimate"):
             estimate = surveyed({"path": own} if isinstance(own, str) else own)
         check_estimate(file.survey.shape, estimate.survey.shape)
-    system = _sized_by_file(point.system, file.survey)
+    system = _sized_by_file(point.system, file)
     return replace(point, system=system, channel=file.options, file=file, estimate=estimate)
 
 
-def _sized_by_file(system: SystemSection, facts: Survey) -> SystemSection:
-    _, subcarriers, users, receive_antennas, antennas = facts.shape
-    if not facts.has_draws and users > system.users:
-        if len(facts.audible) < system.users:
-            raise InputError(
-                f"only {len(facts.audible)} of the file's {users} users have a channel that is not "
-                f"all zero, but users is {system.users}; lower it."
-            )
-        users = system.users
+def _matches(path: Path) -> bool:
+    return any(file.exists() for file in matching_files(path).values())
+
+
+def _sized_by_file(system: SystemSection, file: Surveyed) -> SystemSection:
+    _, subcarriers, _, receive_antennas, antennas = file.survey.shape
+    users = file.pool_size(system.users)
     sizes = {"users": users, "subcarriers": subcarriers, "receive_antennas": receive_antennas}
     return replace(system, antennas=antennas, **sizes)  # type: ignore[arg-type]

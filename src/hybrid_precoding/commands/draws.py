@@ -1,0 +1,70 @@
+"""The draws that the `design` command works through: a file's own, or samples from its users."""
+
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from hybrid_precoding.commands.flags import open_channels
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.numbers import number
+from hybrid_precoding.files.channels import ChannelFile
+from hybrid_precoding.files.source import Surveyed, check_estimate, sample
+from hybrid_precoding.files.survey import files_of, scan
+from hybrid_precoding.model.receivers import stacked
+from hybrid_precoding.model.system import RANGES
+from hybrid_precoding.study.config.schema import DEFAULT_DRAWS
+
+
+class Draws:
+    def __init__(self, options: Namespace) -> None:
+        self.file = file = open_channels(options)
+        self.seed, self.estimates = options.seed, _estimates(options, file)
+        available, self.users, self.scale, self.pool = file.shape[0], file.shape[2], 1.0, None
+        wanted = options.users and number("--users", options.users, *RANGES["users"], whole=True)
+        pooled = "draw" not in file.axes and wanted and wanted < self.users
+        if wanted and not pooled and wanted != self.users:
+            raise InputError(f"{file.path} has {self.users} users in each draw; remove --users.")
+        if pooled or options.normalise:  # only these need a pass over the whole file
+            survey = scan(file.options, file.grid)
+            self.scale = survey.normalising if options.normalise else 1.0
+            if pooled:
+                self.users, self.pool = (
+                    Surveyed(file.options, None, survey).pool_size(wanted),
+                    survey,
+                )
+                print(f"Each draw samples from {len(survey.audible):,} users.", file=sys.stderr)
+        self.count = options.draws
+        if self.count is None:
+            self.count = DEFAULT_DRAWS if pooled else available
+        if self.count < 1:
+            raise InputError("--draws must be at least 1.")
+        if self.count > 1 and not pooled and "draw" not in file.axes:
+            raise InputError(
+                f"{file.path} has no axis named draw; remove --draws, or sample from its users "
+                "with --users."
+            )
+        file.require_draws(1 if pooled else self.count)
+
+    def read(self, file: ChannelFile, draw: int) -> np.ndarray:
+        """(S, KR, N), from the channels or the estimates."""
+        if self.pool:
+            return stacked(sample(file, self.pool, self.users, self.seed, draw)) * self.scale
+        return stacked(file.read(draws=slice(draw, draw + 1))[0]) * self.scale
+
+    def files(self) -> list[Path]:
+        opened = filter(None, [self.file, self.estimates])
+        return [path for file in opened for path in files_of(file.options) if path.exists()]
+
+
+def _estimates(options: Namespace, file: ChannelFile) -> ChannelFile | None:
+    if not (options.estimate or options.estimate_variable):
+        return None
+    path = str(options.estimate or options.channels)
+    found = open_channels(
+        options, path=path, variable=options.estimate_variable or options.variable
+    )
+    with found.explaining():
+        check_estimate(file.shape, found.shape)
+    return found

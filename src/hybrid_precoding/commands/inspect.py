@@ -1,0 +1,99 @@
+"""List a channel file's arrays and propose readings; with --axes, show what a reading gives."""
+
+from argparse import ArgumentParser, Namespace
+from math import prod
+from pathlib import Path
+
+import numpy as np
+from tabulate import tabulate
+
+from hybrid_precoding.commands.flags import add_reading, open_channels, power_and_noise
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.files.advice import block
+from hybrid_precoding.files.axes import ORDER, Labelled
+from hybrid_precoding.files.catalogue import Catalogue
+from hybrid_precoding.files.channels import explaining, snr_warning, typical_gain
+from hybrid_precoding.files.formats.variable import Variable
+from hybrid_precoding.files.options import FileOptions
+from hybrid_precoding.files.presets import names_for
+from hybrid_precoding.files.readings import readings
+
+SAMPLE = 2**22  # numbers of one array that are read
+LISTED = 200  # arrays; beyond that, those that differ only in a number share a row
+SHOWN_USERS = 16
+
+
+def configure(parser: ArgumentParser) -> None:
+    add_reading(parser)
+    parser.add_argument("--plot", type=Path, help="draw the angle and delay profiles: .png or .pdf")
+    parser.add_argument("--force", action="store_true", help="replace the plot if it exists")
+
+
+def run(options: Namespace) -> None:
+    if options.axes:
+        _show_reading(options)
+    elif options.plot:
+        raise InputError("--plot needs --axes; run without both to get proposals.")
+    else:
+        _list(options.channels)
+
+
+def _decibels(power: float) -> str:
+    return f"{10 * np.log10(power):.1f}" if power > 0 else "-inf"
+
+
+def _row(name: str, variable: Variable) -> list[str]:
+    if not variable.usable:
+        return [name, str(variable.shape), variable.kind.replace("numbers", "empty"), ""]
+    sizes = list(variable.shape)
+    while prod(sizes) > SAMPLE:
+        sizes[sizes.index(max(sizes))] = -(-max(sizes) // 2)
+    values = np.abs(np.asarray(variable.read(tuple(map(slice, sizes))), complex))
+    values = values[np.isfinite(values)]
+    gain = _decibels(float(np.mean(values**2))) if values.size else "nan"
+    note = "" if tuple(sizes) == variable.shape else " (of its start)"
+    return [name, str(variable.shape), str(variable.dtype), gain + note]
+
+
+def _list(typed: Path) -> None:
+    with explaining(path := typed.expanduser()):
+        catalogue = Catalogue(path)
+        rows = [_row(variable.name, variable) for variable in catalogue.arrays[:LISTED]]
+        if len(catalogue.names) > LISTED:
+            families = list(catalogue.families.items())[:LISTED]
+            rows = [_row(f"{key} × {len(n)}", catalogue.get(n[0])) for key, n in families]
+        print(tabulate(rows, ["array", "shape", "type", "mean gain [dB]"], disable_numparse=True))
+        print("\nPlausible readings. Lengths cannot prove one, so check it with --axes and --plot.")
+        for way in readings(catalogue):
+            names = way["variable"] or catalogue.names[0]
+            variable = catalogue.named([names] if isinstance(names, str) else names)
+            reading = Labelled(variable, names_for(FileOptions("", way["axes"]), variable))
+            sizes = [f"{reading.length(n)} {n}s" for n in (*ORDER, "path") if reading.length(n) > 1]
+            print(f"\n# {', '.join(sizes)}" + "; add your fft_size" * (way["axes"] == "deepmimo"))
+            print(f"channel: {block(model='file', path=str(typed), **way)}")
+
+
+def _show_reading(options: Namespace) -> None:
+    file = open_channels(options)
+    print(", ".join(f"{name}s: {length}" for name, length in zip(ORDER, file.shape, strict=True)))
+    users = max(1, min(file.shape[2], SAMPLE // file.entries))
+    channels = file.read(slice(max(1, SAMPLE // (users * file.entries))), slice(users))
+    if channels.shape != file.shape:
+        print(f"What follows is from the first {len(channels):,} draws and {users:,} users.")
+    power, noise = power_and_noise(options, file.shape[1])
+    energies, antennas = (np.abs(channels) ** 2).sum(-1).mean((0, 1, 3)), file.shape[-1]
+    snr = typical_gain(energies) * power / noise
+    named = [*enumerate(energies[:SHOWN_USERS]), ("median", typical_gain(energies))]
+    rows = [[k, _decibels(e / antennas), _decibels(e * power / noise)] for k, e in named]
+    print(
+        tabulate(rows, ["user", "mean gain [dB]", "matched-filter SNR [dB]"], disable_numparse=True)
+    )
+    if silent := np.count_nonzero(energies == 0):
+        print(f"{silent:,} users have an all-zero channel.")
+    if warning := snr_warning(snr):
+        print(f"Warning: {warning}")
+    if options.plot:
+        from hybrid_precoding.study.results.figures.profiles import draw  # slow to import
+
+        draw(channels, options.plot.expanduser(), options.force)
+        print(f"Wrote {options.plot}")

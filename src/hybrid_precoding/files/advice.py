@@ -1,0 +1,150 @@
+"""Options that would make a reading right. Advice is a YAML mapping, ready to paste."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.files.axes import Labelled, misfit, padded
+from hybrid_precoding.files.catalogue import Catalogue, Group
+from hybrid_precoding.files.formats.variable import Variable
+from hybrid_precoding.files.options import FileOptions
+from hybrid_precoding.files.paths import delay_axes
+from hybrid_precoding.files.presets import PRESETS, names_for, preset_of
+
+DELAYS = re.compile(r"(delay|tau|toa)[^/.]*$", re.IGNORECASE)
+
+
+def block(**options: Any) -> str:
+    def quoted(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(quoted, value))}]"
+        return (
+            "'" + value.replace("'", "''") + "'" if isinstance(value, str) else str(value).lower()
+        )
+
+    given = (f"{key}: {quoted(value)}" for key, value in options.items() if value is not None)
+    return "{" + ", ".join(given) + "}"
+
+
+def is_delays(variable: Variable) -> bool:
+    return bool(DELAYS.search(variable.name)) and not variable.is_complex
+
+
+def one_or_two(names: list[str]) -> str | list[str]:
+    return names if len(names) == 2 else names[0]
+
+
+def delays_for(catalogue: Catalogue, gains: Labelled) -> str | None:
+    """An array that is called like delays, and has the shape of these gains' delays."""
+    if gains.length("path") < 2 or DELAYS.search(gains.variable.name):
+        return None
+    for name in [*catalogue.families, *catalogue.names[:200]]:
+        with suppress(InputError):
+            delays = catalogue.get(name) if DELAYS.search(name) else None
+            if delays and delays.usable and not delays.is_complex and delay_axes(gains, delays):
+                return name
+    return None
+
+
+def as_paths(catalogue: Catalogue, variable: Variable, names: list[str]) -> dict[str, str] | None:
+    """The options, if the file has delays for an axis that was named otherwise."""
+    for position, name in enumerate(names):
+        if name == "path" or (name in ("subcarrier", "_") and "path" not in names):
+            moved = [
+                "path" if i == position else "_" if n == "subcarrier" else n
+                for i, n in enumerate(names)
+            ]
+            if not misfit(variable, moved) and (
+                d := delays_for(catalogue, Labelled(variable, moved))
+            ):
+                return {"axes": " ".join(moved), "delays": d}
+    return None
+
+
+def for_group(catalogue: Catalogue, group: Group, options: FileOptions) -> str | None:
+    """How to read this group, with the axes that were meant for it or for one of its members."""
+    variable, names = group.variable, names_for(options, group.variable)
+    if misfit(variable, names):
+        free = iter([name for name in ("user", "draw") if name not in names] + ["0"] * 9)
+        lengths = variable.shape[len(next(iter(catalogue.files))) : variable.stars]
+        lead = [next(free) if length > 1 else "_" for length in reversed(lengths)][::-1]
+        names = [*names[: variable.stars - len(lead)], *lead, *names[variable.stars - len(lead) :]]
+    if misfit(variable, names):
+        return None
+    reading = as_paths(catalogue, variable, names) or {"axes": " ".join(names)}
+    if reading["axes"].split() == names_for(options, variable) and "delays" not in reading:
+        reading["axes"] = preset_of(options) or reading["axes"]  # which keeps its warnings
+    return block(variable=one_or_two(group.names), **reading)
+
+
+def for_misfit(catalogue: Catalogue, variable: Variable, options: FileOptions) -> str:
+    """What to try when the axes do not fit."""
+    if not variable.usable:
+        return "save the channel as a plain numeric array"
+    names, preset = names_for(options, variable), preset_of(options)
+    if reading := as_paths(catalogue, variable, names):
+        return f"it seems to hold paths, so use {block(**reading)}"
+    for other in PRESETS if preset and not variable.stars else ():
+        theirs = names_for(replace(options, axes=other), variable)
+        if len(theirs) == len(variable.shape) > 4 and not misfit(variable, theirs):
+            return f"it has the axes of {other}, so use {block(axes=other)}"
+    fitting = (way for way in repairs(variable, names, preset) if not misfit(variable, way[1]))
+    implied = {}  # what the preset would have supplied
+    if preset == "quadriga" and options.variable:
+        implied = {"variable": one_or_two(options.variables), "delays": options.delays}
+    ways = [f"{why}{block(axes=' '.join(way), **implied)}" for why, way in fitting]
+    if not ways:
+        return "name each axis; `hybrid-precoding inspect` proposes readings"
+    scaled = preset == "deepmimo" and not (options.fft_size or options.delays)
+    return ", or ".join(ways) + "; DeepMIMO's response also needs its fft_size" * scaled
+
+
+def repairs(
+    variable: Variable, names: list[str], preset: str | None
+) -> Iterator[tuple[str, list[str]]]:
+    shape = variable.shape
+    if len(shape) == len(names) + 1:
+        ends = [len(names), 0, *range(1, len(names))]
+        for position in [p for p in ends if shape[p] == 2 and "part" not in names]:
+            yield (
+                "for real and imaginary parts use ",
+                [*names[:position], "part", *names[position:]],
+            )
+        if preset == "deepmimo":
+            yield "for its first time step use ", [*names, "0"]
+        return
+    long = [i for i, n in enumerate(names) if n == "_" and padded(shape, names)[i] > 1]
+    picked = ["0" if i in long else name for i, name in enumerate(names)]
+    stations = preset == "deepmimo" and variable.stars == 2
+    own = [i for i, name in enumerate(names) if name == "_"][stations:][:1]
+    for position in own if preset else long:
+        if position in long and "receive_antenna" not in names:
+            way = [*picked[:position], "receive_antenna", *picked[position + 1 :]]
+            yield "for users with several antennas use ", way
+    if long:
+        yield "to keep the first entry use ", picked
+
+
+def could_be_parts(catalogue: Catalogue, reading: Labelled, options: FileOptions) -> str | None:
+    """For a real array: how it could be half of a complex one, or both halves."""
+    variable, names = reading.variable, reading.names
+    truly = f"if the channel is truly real, add {block(real=True)}"
+    for group in catalogue.groups:
+        members = {m for name in group.names for m in (name, *catalogue.families.get(name, ()))}
+        if len(group.names) == 2 and variable.name in members:
+            advice = for_group(catalogue, group, options) or block(variable=group.names)
+            return f"'{variable.name}' seems to be one of two parts; use {advice}, or {truly}"
+    twos = [i for i, name in enumerate(names) if padded(variable.shape, names)[i] == 2]
+    ways = [" ".join([*names[:i], "part", *names[i + 1 :]]) for i in twos if names[i] != "antenna"]
+    if (preset := preset_of(options)) == "sionna" and 0 in twos:
+        ways = ["sionna-rt"]
+    if not twos:
+        return None
+    fix = " or ".join(block(axes=way) for way in ways) or "an axis named part"
+    return (
+        f"'{variable.name}' is real{f', unlike what {preset} writes,' * bool(preset)} and has an "
+        f"axis of length 2; if that holds the real and imaginary parts, use {fix}, and {truly}"
+    )

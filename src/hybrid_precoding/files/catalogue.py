@@ -1,0 +1,130 @@
+"""The arrays in a file, or in the files that a pattern matches, by name."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.files.formats.detect import list_variables
+from hybrid_precoding.files.formats.variable import Variable
+from hybrid_precoding.files.stacking import Stars, matcher, matching_files, natural, pair, stack
+
+PARTS = {"real": "imag", "re": "im", "r": "i", "Real": "Imag", "Re": "Im", "R": "I", "I": "Q"}
+PARTS |= {"REAL": "IMAG", "RE": "IM"}
+
+
+def canonical(name: str) -> str:
+    """data{1}.user(3).H, data.1.user.3.H and data/1/user/3/H are one name."""
+    name = re.sub(r"[{(]([\d*:, ]+)[})]", lambda m: "/" + re.sub(r" *, *", "/", m[1]), name)
+    return re.sub(r"(?<=/):(?=/|$)", "*", name.replace(".", "/")).strip("/")
+
+
+class Group(NamedTuple):
+    """What could be named as `variable`: one name or two parts, perhaps with stars."""
+
+    names: list[str]
+    variable: Variable
+
+
+class Catalogue:
+    def __init__(self, path: Path, patterns: Sequence[str] = ()) -> None:
+        """With `patterns`, only they are sure to be found."""
+        tops = [matcher(canonical(pattern).split("/")[0]) for pattern in patterns]
+        if path.is_dir():
+            suffix = next((file.suffix for file in sorted(path.glob("[!.]*.*"))), "")
+            raise InputError(
+                "it is a folder; to stack its files along a new first axis, such as user, use "
+                f"{{path: '{path / '*'}{suffix}'}} and name that axis too."
+            )
+        found = matching_files(path)
+        if not found:
+            raise InputError("no file matches it; check the path.")
+        self.files: dict[Stars, dict[str, Variable]] = {}
+        for stars in sorted(found, key=lambda stars: list(map(natural, stars))):
+            try:
+                listed = list_variables(found[stars], lambda n: _wanted(tops, n))
+            except Exception as error:
+                error.add_note(found[stars].name if stars else "")
+                raise
+            for variable in listed if stars else ():
+                # An array that is named after its file is the same variable in each.
+                own = "array" if variable.name == found[stars].stem else variable.name
+                shown = replace(variable, name=f"{found[stars]}: {own}")
+                self.files.setdefault(stars, {})[own] = shown
+            self.files.setdefault(stars, {variable.name: variable for variable in listed})
+        self.names = list(next(iter(self.files.values())))
+
+    def get(self, pattern: str) -> Variable:
+        members, wanted = dict[Stars, Variable](), matcher(canonical(pattern))
+        for stars, variables in self.files.items():
+            found: dict[Stars, Variable] = {(): variables[pattern]} if pattern in variables else {}
+            for name in () if found else variables:
+                if match := wanted.fullmatch(canonical(name)):
+                    found[match.groups()] = variables[name]
+            if not found:
+                error = unknown("variable", pattern, [*self.families, *self.names[:200]])
+                raise InputError(f"{error}{f' (Where * is {stars[0]}.)' if stars else ''}")
+            members |= {(*stars, *own): variable for own, variable in found.items()}
+        return stack(pattern, members)
+
+    def named(self, names: Sequence[str]) -> Variable:
+        return pair(*map(self.get, names)) if len(names) == 2 else self.get(names[0])
+
+    @cached_property
+    def arrays(self) -> list[Variable]:
+        """Each one that all files have, once, however many names it has."""
+        found: dict[object, Variable] = {}
+        for name in self.names:
+            with suppress(InputError):
+                variable = self.get(name)
+                found.setdefault(variable.place or name, variable)
+        return list(found.values())
+
+    @cached_property
+    def families(self) -> dict[str, list[str]]:
+        """Names that differ only in their numbers, under a pattern for them all."""
+        grouped = defaultdict(list)
+        for name in self.names:
+            cells = re.sub(r"{[\d,]+}", lambda m: ".*" * (m[0].count(",") + 1), name)
+            grouped[cells if cells != name else re.sub(r"[0-9]+", "*", name)].append(name)
+        return {key if len(names) > 1 else names[0]: names for key, names in grouped.items()}
+
+    def other_part(self, name: str, among: Sequence[str]) -> list[str] | None:
+        """The real and the imaginary part, if `name` is called like one and the other is there."""
+        for real, imaginary in PARTS.items():
+            for old, new in (real, imaginary), (imaginary, real):
+                for match in re.finditer(old, name):
+                    other = name[: match.start()] + new + name[match.end() :]
+                    for found in other, other.replace("imag", "imaginary"):
+                        if found in among:
+                            return [name, found] if old == real else [found, name]
+        return None
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """The numeric arrays, with families stacked and parts joined where that works."""
+        found: dict[str, Group] = {}
+        for key, members in list(self.families.items())[:200]:
+            joined = self.other_part(key, list(self.families))
+            for names in filter(None, [joined, [key], members[:1]]):
+                with suppress(InputError):
+                    if (variable := self.named(names)).usable:
+                        found[variable.name] = Group(names, variable)
+                    break
+        return list(found.values())
+
+    def __str__(self) -> str:
+        first, shown = next(iter(self.files.values())), list(self.families.items())[:20]
+        return ", ".join(
+            str(replace(first[names[0]], name=key)) + f" × {len(names)}" * (len(names) > 1)
+            for key, names in shown
+        )
+
+
+def _wanted(tops: list[re.Pattern[str]], name: str) -> bool:
+    return not tops or any(top.fullmatch(name) for top in tops)

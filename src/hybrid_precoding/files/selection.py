@@ -1,0 +1,87 @@
+"""Which array of a file is the channel. It is never guessed between two."""
+
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.files import advice
+from hybrid_precoding.files.axes import Labelled, misfit
+from hybrid_precoding.files.catalogue import Catalogue
+from hybrid_precoding.files.formats.variable import BROKEN, Variable
+from hybrid_precoding.files.options import FileOptions
+from hybrid_precoding.files.presets import names_for
+
+
+def select(catalogue: Catalogue, options: FileOptions) -> Labelled:
+    named = options.variables
+    variable = catalogue.named(named) if named else _only_candidate(catalogue, options)
+    names = names_for(options, variable)
+    if variable.kind.startswith(BROKEN):
+        raise InputError(
+            f"'{variable.name}' is {variable.kind}; put that where the link expects it."
+        )
+    if cause := misfit(variable, names):
+        raise InputError(f"{cause}; {advice.for_misfit(catalogue, variable, options)}.")
+    return Labelled(variable, names)
+
+
+def check_even(reading: Labelled) -> None:
+    """Links may have different numbers of paths, but nothing else may differ within a stack."""
+    for axis, members in reading.variable.uneven.items():
+        if reading.names[axis : axis + 1] != ["path"]:
+            raise InputError(f"{members} differ in shape; stack only arrays of one shape.")
+
+
+def contenders(arrays: list[Variable]) -> list[Variable]:
+    """Not scalars and lists, such as the frequencies, nor small real arrays, such as positions."""
+    large = [variable for variable in arrays if variable.rank > 1]
+    vectors = [variable for variable in arrays if variable.rank == 1]
+    if not any(variable.is_complex for variable in large):
+        large += [variable for variable in vectors if variable.is_complex]
+    arrays = large or vectors or arrays
+    most = max((variable.rank for variable in arrays), default=0)
+    return [variable for variable in arrays if variable.rank == most or variable.is_complex]
+
+
+def _only_candidate(catalogue: Catalogue, options: FileOptions) -> Variable:
+    for variable in catalogue.arrays:
+        if variable.kind.startswith(BROKEN):
+            return variable  # it could be the channel
+    arrays = contenders([v for v in catalogue.arrays if v.usable and v.name != options.delays])
+    if not (arrays := arrays or catalogue.arrays):
+        raise InputError("it holds no arrays; save the channel as a plain numeric array.")
+    fitting = [v for v in arrays if not misfit(v, names_for(options, v))]
+    longer = [
+        v
+        for v in arrays
+        if misfit(v, names_for(options, v)) and _has_one_more(v, names_for(options, v))
+    ]
+    rivals = [*fitting, *longer]
+    if len(fitting) == len(rivals) == 1:
+        return fitting[0]
+
+    likely = contenders([group.variable for group in catalogue.groups])
+    groups = [
+        g for g in catalogue.groups if g.variable in likely and not advice.is_delays(g.variable)
+    ]
+    combined = [g for g in groups if len(g.names) == 2 or "*" in g.names[0]]
+    ways = list(filter(None, (advice.for_group(catalogue, g, options) for g in combined)))
+    if not (ways or fitting):
+        return max(
+            arrays, key=lambda variable: (variable.rank, variable.usable and variable.is_complex)
+        )
+    if ways and len(groups) == 1:
+        raise InputError(f"the channel seems to be spread over several arrays; use {ways[0]}.")
+    choices = " or ".join(f"'{variable.name}'" for variable in rivals[:10]) or "in several arrays"
+    more = "".join(
+        f" '{variable.name}' has one axis more than was named." for variable in longer[:3]
+    )
+    raise InputError(
+        f"the channel could be {choices}; say which with the `variable` option"
+        f"{''.join(f', or use {way}' for way in ways[:3])}.{more}"
+    )
+
+
+def _has_one_more(variable: Variable, names: list[str]) -> bool:
+    return (
+        variable.usable
+        and len(variable.shape) > len(names)
+        and (len(variable.shape) == len(names) + 1 or variable.rank == len(names) + 1)
+    )
