@@ -17,11 +17,13 @@ from hybrid_precoding.model.receivers import adjoint, plus_identity
 from hybrid_precoding.model.solver import Solver
 
 
-def mimo_wmmse(channel: np.ndarray, users: int, streams: int, solver: Solver) -> UserSpace:
+def mimo_wmmse(
+    channel: np.ndarray, users: int, streams: int, solver: Solver, thorough: bool
+) -> UserSpace:
     """`channel` is (S, KR, N). Returns coefficients of shape (S, KR, Kd)."""
     gram = np.ascontiguousarray(channel @ adjoint(channel))
     vectors = _start(gram, users, streams)
-    start = vectors @ wmmse(adjoint(vectors) @ channel, solver).coefficients
+    start = vectors @ wmmse(adjoint(vectors) @ channel, solver, thorough).coefficients
     return UserSpace(*_refine(gram, start, users, solver.wmmse_tolerance, solver.wmmse_iterations))
 
 

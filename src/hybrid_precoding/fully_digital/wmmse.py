@@ -9,16 +9,20 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, helper, hot, kernel
 from hybrid_precoding.common.small_systems import solve_in_place
+from hybrid_precoding.fully_digital.scheduling import search_users
 from hybrid_precoding.fully_digital.user_space import UserSpace
 from hybrid_precoding.model.solver import Solver
 
 RIDGE = 1e-14  # keeps the pivots positive where users coincide
 
 
-def wmmse(channel: np.ndarray, solver: Solver) -> UserSpace:
-    """The best of two runs on each subcarrier of `channel`, (S, K, N)."""
+def wmmse(channel: np.ndarray, solver: Solver, thorough: bool = True) -> UserSpace:
+    """The best of up to three runs on each subcarrier of `channel`, (S, K, N).
+
+    The third, if `thorough`, starts from a search for the users to serve.
+    """
     gram = np.ascontiguousarray(channel @ channel.conj().swapaxes(-1, -2))
-    return UserSpace(*_solve(gram, solver.wmmse_tolerance, solver.wmmse_iterations))
+    return UserSpace(*_solve(gram, solver.wmmse_tolerance, solver.wmmse_iterations, thorough))
 
 
 @hot
@@ -95,7 +99,7 @@ def _zero_force(gram: np.ndarray, served: np.ndarray, out: np.ndarray, work: np.
 
 
 @helper
-def _greedy_start(gram: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
+def _greedy_start(gram: np.ndarray, out: np.ndarray, work: np.ndarray) -> np.ndarray:
     """Add the best user while that helps. WMMSE alone is slow to switch a user off."""
     served, best = np.zeros(len(gram)), 0.0
     for _ in range(len(gram)):
@@ -111,6 +115,7 @@ def _greedy_start(gram: np.ndarray, out: np.ndarray, work: np.ndarray) -> None:
             break
         served[chosen] = 1
     _zero_force(gram, served, out, work)
+    return served
 
 
 @helper
@@ -129,19 +134,24 @@ def _regularised_start(
             out[k, i] *= 1 / np.sqrt(power) if power > 1e-290 else 0.0
 
 
-@kernel("(c16[:, :, ::1], f8, i8)")
-def _solve(grams: np.ndarray, tolerance: float, limit: int) -> tuple[np.ndarray, int, bool]:
+@kernel("(c16[:, :, ::1], f8, i8, b1)")
+def _solve(
+    grams: np.ndarray, tolerance: float, limit: int, thorough: bool
+) -> tuple[np.ndarray, int, bool]:
     size = grams.shape[1]
     result, most, all_converged = np.zeros_like(grams), 0, True
     current, work, users = np.zeros_like(grams[0]), np.zeros_like(grams[0]), np.ones((2, size))
     for s, gram in enumerate(grams):
         allow_interrupt()
         best, iterations, converged = 0.0, 0, True
-        for start in range(2):
-            if start == 0:
-                _greedy_start(gram, current, work)
-            else:
+        served = _greedy_start(gram, current, work)
+        for start in range(3):
+            if start == 1:
                 _regularised_start(gram, current, users, work)
+            elif start == 2:
+                if not (thorough and 1 < served.sum() < size and search_users(gram, served)):
+                    break
+                _zero_force(gram, served, current, work)
             previous = 0.0
             for iteration in range(limit + 1):
                 rate = _assess(gram, current, users, work)

@@ -21,6 +21,7 @@ class Progress:
     errors: list[float] = field(default_factory=list)
     exact: bool = True
     stride: float = 0.0
+    keep_last: bool = False
 
 
 # Maps F_RF and F_BB to a better F_RF. Phases that it leaves continuous are rounded at the end.
@@ -57,7 +58,7 @@ def alternate(
         fixed = replace(problem, system=replace(system, connection="subarray"), trace=False)
         analog = np.asarray(alternate(fixed, analog_step, digital_step, start).analog)
     digital = digital_step.update(problem, analog, progress)
-    best, iterates, converged = analog, [], False
+    best, least, iterates, converged = analog, np.inf, [], False
     while len(errors) < solver.max_iterations and not converged:
         analog = analog_step(problem, analog, digital, progress)
         digital = digital_step.update(problem, analog, progress)
@@ -66,11 +67,11 @@ def alternate(
             # Searches that were cut short make the error jitter, so then a rise ends the loop too.
             stuck = error in errors or (not progress.exact and error > errors[-1])
             converged = stuck or abs(errors[-1] - error) <= solver.tolerance * error + 1e-14
-        if not errors or error < min(errors):
-            best = analog
+        if not errors or error < least or progress.keep_last:
+            best, least = analog, error
         errors.append(error)
         if problem.trace:
-            iterates.append((min(errors), finish(best, Progress())))
+            iterates.append((least, finish(best, Progress())))
     return replace(
         finish(best, progress),
         iterations=len(errors),

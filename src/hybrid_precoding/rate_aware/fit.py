@@ -3,12 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.linalg import norm
 
 from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.hybrid.linear import whitener
 from hybrid_precoding.model.precoder import Precoder, Problem, side_by_side
-from hybrid_precoding.model.rates import subcarrier_power, unit_gain
-from hybrid_precoding.model.receivers import adjoint, combined, mmse
+from hybrid_precoding.model.rates import subcarrier_power, unit_gain, user_rates
+from hybrid_precoding.model.receivers import adjoint, as_streams, by_user, combined, mmse, stacked
 
 
 class Fit(NamedTuple):
@@ -27,7 +28,7 @@ def fit_digital(problem: Problem, analog: np.ndarray, combiner: np.ndarray | Non
     """WMMSE on the effective channel HQ, for Q an orthonormal basis of the phases' span."""
     channel, root = combined(problem.channel, combiner), whitener(analog)
     effective = channel @ (analog @ root)
-    solution = optimise(effective, problem.system, problem.solver)
+    solution = optimise(effective, problem.system, problem.solver, thorough=False)
     weights = solution.precoder(effective).digital
     digital = root @ weights
     digital *= unit_gain(subcarrier_power(analog @ digital))[:, None, None]
@@ -49,5 +50,42 @@ def _rate_and_multiplier(received: np.ndarray, users: int) -> tuple[float, np.nd
     return np.log1p(signal / disturbance).sum(), (signal / (disturbance * total)).sum(-1)
 
 
+def stream_channel(problem: Problem, precoder: Precoder) -> np.ndarray:
+    """The channel of each stream behind its MMSE receiver, as if it were a one-antenna user."""
+    channel, users = combined(problem.channel, precoder.combiner), problem.system.users
+    if channel.shape[1] > users:
+        channel = as_streams(channel, mmse(channel @ precoder.matrix, users).vectors)
+    return np.ascontiguousarray(channel)
+
+
+def dual_uplink(problem: Problem, precoder: Precoder) -> tuple[np.ndarray, float]:
+    """The streams' channels times the roots of their uplink powers, and Σ SINR/(1 + SINR)."""
+    channel, users = combined(problem.channel, precoder.combiner), problem.system.users
+    matrix = precoder.matrix
+    if channel.shape[1] > users:  # turned so that a user's streams do not disturb each other
+        vectors, weights = mmse(channel @ matrix, users)
+        growth, turn = np.linalg.eigh(weights)
+        channel = stacked(adjoint(vectors @ turn) @ by_user(channel, users))
+        growth, size = stacked(growth[..., None]), stacked(norm(vectors @ turn, axis=2)[..., None])
+    else:
+        power = np.abs(channel @ matrix) ** 2
+        signal, total = power.diagonal(0, 1, 2)[..., None], power.sum(-1, keepdims=True) + 1
+        growth, size = total / np.maximum(total - signal, 1), np.sqrt(signal) / total
+        channel = channel * size
+    growth = np.maximum(growth, 1)
+    price = np.maximum((growth * size**2).sum(1, keepdims=True), 1e-290)
+    return np.ascontiguousarray(channel * np.sqrt(growth / price)), float((1 - 1 / growth).sum())
+
+
 def best_of(*fits: Fit) -> Fit:
     return max(fits, key=lambda fit: fit.rate)
+
+
+def rate_of(problem: Problem, precoder: Precoder) -> float:
+    users = problem.system.users
+    return user_rates(problem.channel, precoder.matrix, users, precoder.combiner).sum()
+
+
+def better(problem: Problem, *precoders: Precoder) -> Precoder:
+    """The first of highest rate."""
+    return max(precoders, key=lambda precoder: rate_of(problem, precoder))

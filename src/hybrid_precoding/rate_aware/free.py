@@ -10,22 +10,27 @@ from hybrid_precoding.hybrid.alternating import DigitalStep
 from hybrid_precoding.hybrid.analog import projection, sphere
 from hybrid_precoding.hybrid.digital import least_squares
 from hybrid_precoding.model.precoder import Precoder, Problem
-from hybrid_precoding.model.rates import user_rates
+from hybrid_precoding.model.wiring import rounded
 from hybrid_precoding.rate_aware.ascent import ascend
 from hybrid_precoding.rate_aware.capture import capture
-from hybrid_precoding.rate_aware.fit import Fit, best_of, fit_digital
+from hybrid_precoding.rate_aware.fit import Fit, best_of, better, dual_uplink, fit_digital
 from hybrid_precoding.rate_aware.moves import Moves, cooling, draw_moves
+from hybrid_precoding.rate_aware.uplink import anneal_rate
 
-STEPS = 30  # temperatures, at effort 1
-STEPS_PER_ROUND = 10  # between two linearisations of the rate
-HOT, COLD = 0.4, 0.1  # in units of ‖V‖² per phase shifter
-ASCENT_STEPS = 60  # at effort 1
+# At effort 1. Temperatures are in units of the rate's sensitivity to one phase shifter.
+STEPS, STEPS_PER_ROUND, HEAT = 30, 10, (0.4, 0.1)  # on the linearised rate
+FULL, SHORT = (15, 1.4), (4, 0.25)  # steps and heat on the rate itself, from a poor or a good start
+COLD = 0.25
+SWEEPS = 6  # over a column, at each of those temperatures
+ASCENT_STEPS = 60
+FINE_BITS = 3  # from here on, rounding the best ideal phases is a good start
+FEW_LINKS, RESTARTS = 16, 2  # with fewer subcarriers × streams further starts are cheap
 
 
 def design(problem: Problem) -> Precoder:
     """Start from Algorithm 1, and return it if nothing better is found."""
     problem, start = counterpart(problem, least_squares.step)
-    return better(problem, start, improve(problem, start))
+    return with_account(better(problem, start, improve(problem, start)), start)
 
 
 def counterpart(problem: Problem, digital_step: DigitalStep) -> tuple[Problem, Precoder]:
@@ -36,33 +41,72 @@ def counterpart(problem: Problem, digital_step: DigitalStep) -> tuple[Problem, P
     return replace(problem, channel=discounted(problem.channel, problem.system)), start
 
 
-def rate_of(problem: Problem, precoder: Precoder) -> float:
-    users = problem.system.users
-    return user_rates(problem.channel, precoder.matrix, users, precoder.combiner).sum()
+def with_account(found: Precoder, start: Precoder) -> Precoder:
+    """With the start's account of its iterations and searches."""
+    return replace(found, iterations=start.iterations, converged=start.converged, exact=start.exact)
 
 
-def better(problem: Problem, start: Precoder, found: Precoder) -> Precoder:
-    """The precoder of higher rate, with the start's account of its iterations and searches."""
-    winner = max(start, found, key=lambda precoder: rate_of(problem, precoder))
-    exact = start.exact and found.exact
-    return replace(winner, iterations=start.iterations, converged=start.converged, exact=exact)
+def scaled(problem: Problem, steps: int) -> int:
+    return max(2, round(steps * problem.solver.effort))
 
 
-def improve(problem: Problem, start: Precoder) -> Precoder:
+def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
+    """A `ridge` also prices ‖F_BB‖², per antenna, which keeps the phases well conditioned."""
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
-    best = fit_digital(problem, np.asarray(start.analog), start.combiner)
-    if system.phase_bits or "dynamic" in (system.connection, system.receive_connection):
+    first = best = fit_digital(problem, np.asarray(start.analog), start.combiner)
+    bits = system.phase_bits or np.inf
+    if bits < FINE_BITS or "dynamic" in (system.connection, system.receive_connection):
         best = anneal(problem, best, rng)
-    if system.phase_bits is None:
-        best = ascend(problem, best, max(2, round(ASCENT_STEPS * problem.solver.effort)))
+    if bits >= FINE_BITS:
+        best = best_of(
+            best, _nearest(problem, ascend(problem, best, scaled(problem, ASCENT_STEPS)))
+        )
+    if system.phase_bits or ridge > 0.01:
+        gained = best.rate > first.rate and ridge < 0.1
+        best = refine(problem, best, rng, *(SHORT if gained else FULL), ridge)
+    if system.phase_bits and not ridge and system.subcarriers * system.all_streams < FEW_LINKS:
+        for _ in range(round(RESTARTS * problem.solver.effort)):
+            best = best_of(best, refine(problem, first, rng, *FULL, ridge))
     return best.precoder
+
+
+def _nearest(problem: Problem, ideal: Fit) -> Fit:
+    system, combiner = problem.system, ideal.precoder.combiner
+    if combiner is not None:
+        combiner = rounded(combiner, system.phase_bits, system.receive_connection)
+    return fit_digital(
+        problem, rounded(ideal.analog, system.phase_bits, system.connection), combiner
+    )
+
+
+def refine(
+    problem: Problem, start: Fit, rng: np.random.Generator, steps: int, hot: float, ridge: float
+) -> Fit:
+    """Alternate between annealing the rate at fixed uplink powers, and updating those."""
+    system, steps, combiner = problem.system, scaled(problem, steps), start.precoder.combiner
+    turns, luck = draw_moves(rng, system.phase_bits)
+    # The ridge is the power of one more antenna for each chain, which nobody hears.
+    unheard = np.sqrt(ridge * system.antennas) * np.eye(system.rf_chains)[: None if ridge else 0]
+    wider = replace(problem, channel=np.pad(problem.channel, [(0, 0), (0, 0), (0, len(unheard))]))
+    best = latest = (
+        fit_digital(wider, np.vstack([start.analog, unheard]), combiner) if ridge else start
+    )
+    temperatures = cooling(hot, min(hot / 2.5, COLD), steps, system.phase_bits)
+    for schedule in np.array_split(temperatures, -(-steps // 5)):
+        columns, (gains, sensitivity) = latest.analog.T.copy(), dual_uplink(wider, latest.precoder)
+        schedule = schedule * sensitivity / np.count_nonzero(start.analog)
+        anneal_rate(columns, gains, schedule, turns, rng.permutation(luck), SWEEPS)
+        analog = rounded(columns.T[: system.antennas], system.phase_bits, system.connection)
+        latest = fit_digital(wider, np.vstack([analog, unheard]), combiner)
+        best = best_of(best, latest)
+    return fit_digital(problem, best.analog[: system.antennas], combiner) if ridge else best
 
 
 def anneal(problem: Problem, start: Fit, rng: np.random.Generator) -> Fit:
     """Alternate between linearising the rate and annealing the phases for that linearisation."""
-    system, steps = problem.system, max(2, round(STEPS * problem.solver.effort))
+    system, steps = problem.system, scaled(problem, STEPS)
     turns, luck = draw_moves(rng, system.phase_bits)
-    temperatures = cooling(HOT, COLD, steps, system.phase_bits)
+    temperatures = cooling(*HEAT, steps, system.phase_bits)
     best = latest = start
     for schedule in np.array_split(temperatures, -(-steps // STEPS_PER_ROUND)):
         moves, combiner = Moves(turns, rng.permutation(luck)), latest.precoder.combiner

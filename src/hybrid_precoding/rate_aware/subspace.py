@@ -14,7 +14,7 @@ SWEEPS = 4  # over a column, for each projection
 
 
 @hot
-def _inner(left: np.ndarray, i: int, right: np.ndarray, j: int) -> complex:
+def inner(left: np.ndarray, i: int, right: np.ndarray, j: int) -> complex:
     """Row i of `left`, conjugated, times row j of `right`."""
     total = left.dtype.type(0)
     for n in range(left.shape[1]):
@@ -23,20 +23,20 @@ def _inner(left: np.ndarray, i: int, right: np.ndarray, j: int) -> complex:
 
 
 @hot
-def _add(rows: np.ndarray, i: int, factor: complex, other: np.ndarray, j: int) -> None:
+def add_row(rows: np.ndarray, i: int, factor: complex, other: np.ndarray, j: int) -> None:
     for n in range(rows.shape[1]):
         rows[i, n] += factor * other[j, n]
 
 
 @helper
-def _basis(columns: np.ndarray, skip: int) -> np.ndarray:
+def basis_without(columns: np.ndarray, skip: int) -> np.ndarray:
     """Orthonormal rows that span all rows but one; a dependent row becomes zero."""
     basis, antennas = columns.copy(), columns.shape[1]
     basis[skip] = 0
     for i in range(len(basis)):
         for j in range(i):
-            _add(basis, i, -_inner(basis, j, basis, i), basis, j)
-        energy = _inner(basis, i, basis, i).real
+            add_row(basis, i, -inner(basis, j, basis, i), basis, j)
+        energy = inner(basis, i, basis, i).real
         scale = 1 / np.sqrt(energy) if energy > DEPENDENT * antennas else 0.0
         for n in range(antennas):
             basis[i, n] *= scale
@@ -60,29 +60,29 @@ def anneal_span(
     for temperature in temperatures:
         allow_interrupt()
         for m in range(chains):
-            adjoint = np.conj(_basis(columns, m))  # Uᴴ, so that Q = I − UUᴴ
+            adjoint = np.conj(basis_without(columns, m))  # Uᴴ, so that Q = I − UUᴴ
             known = adjoint.T.copy()
             novel = np.conj(directions) - np.dot(known, np.conj(np.dot(adjoint, directions)))
             gained, shared = np.dot(columns[m : m + 1], novel), np.dot(columns[m : m + 1], known)
             for n in range(antennas):
                 own[0, n], own[1, n] = (
-                    _inner(novel, n, novel, n).real,
-                    _inner(known, n, known, n).real,
+                    inner(novel, n, novel, n).real,
+                    inner(known, n, known, n).real,
                 )
-            captured = _inner(gained, 0, gained, 0).real
-            length = antennas - _inner(shared, 0, shared, 0).real
+            captured = inner(gained, 0, gained, 0).real
+            length = antennas - inner(shared, 0, shared, 0).real
             value = captured / length if length > DEPENDENT * antennas else 0.0
             for _ in range(SWEEPS):
                 for n in range(antennas):
                     move = move + 1 if move < TABLE - 1 else 0
                     change = columns[m, n] * (turns[move] - 1)
                     square = (np.conj(change) * change).real
-                    more = square * own[0, n] + 2 * (change * _inner(gained, 0, novel, n)).real
-                    less = square * own[1, n] + 2 * (change * _inner(shared, 0, known, n)).real
+                    more = square * own[0, n] + 2 * (change * inner(gained, 0, novel, n)).real
+                    less = square * own[1, n] + 2 * (change * inner(shared, 0, known, n)).real
                     needed = (value - temperature * luck[move]) * (length - less)
                     if captured + more > needed and length - less > DEPENDENT * antennas:
                         captured, length = captured + more, length - less
                         value = captured / length
                         columns[m, n] *= turns[move]
-                        _add(gained, 0, change, novel, n)
-                        _add(shared, 0, change, known, n)
+                        add_row(gained, 0, change, novel, n)
+                        add_row(shared, 0, change, known, n)

@@ -1,44 +1,57 @@
-"""Least squares over a finite alphabet, solved exactly."""
+"""Least squares over a finite alphabet: exact, as far as a budget allows."""
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.search.alphabet import Alphabet, analyse
-from hybrid_precoding.search.factor import factor
+from hybrid_precoding.search.beam import beam_search
+from hybrid_precoding.search.binary import LARGEST, best_signs, decode_pair
+from hybrid_precoding.search.factor import factor, real_form
 from hybrid_precoding.search.tree import search
 
 UNLIMITED = 2**62
+MAX_WIDTH = 1024
+LARGE, THRIFT = 48, 100  # beyond so many real dimensions, a long search seldom ends in a proof
 
 
 class Decoder:
     """Minimises xᴴGx − 2 Re zᴴx over the alphabet, for many z and one factorisation of G.
 
-    A search that passes `budget` nodes returns its best point so far and clears `exact`; later
-    searches then get a hundredth of the budget.
+    Once a search passes `budget` nodes, `exact` is cleared, and it and all later ones are left to
+    the K-best search.
     """
 
     def __init__(
         self, gram: np.ndarray, alphabet: Alphabet, budget: int = UNLIMITED, exact: bool = True
     ) -> None:
         self.alphabet, self.budget, self.exact = alphabet, budget, exact
+        self.width = min(round(budget**0.25), MAX_WIDTH)
         if alphabet.shape == "line":
             gram = gram.real.copy()
         elif alphabet.shape == "square":
-            # Real and imaginary parts interleave, as they do in memory.
-            rows = np.empty((len(gram), 2, len(gram)), complex)
-            rows[:, 0] = gram.T
-            rows[:, 1] = 1j * gram.T
-            gram = rows.view(float).reshape(2 * len(gram), -1)
-        self.factors = factor(gram, alphabet.ridge)
+            gram = real_form(gram)
+        if budget < UNLIMITED and gram.view(float).shape[1] > LARGE:
+            self.budget //= THRIFT
+        signs = alphabet.shape == "line" and alphabet.points.tolist() == [-1, 1]
+        self.gram, self.enumerates = gram, signs and 2 ** len(gram) <= min(2**LARGEST, budget)
+        self.factors: Any = () if self.enumerates else factor(gram, alphabet.ridge)
 
     def solve(self, correlations: np.ndarray) -> np.ndarray:
         """Rows z, (T, M) -> rows x, (T, M)."""
-        alphabet = self.alphabet
+        alphabet, points = self.alphabet, self.alphabet.points
+        if self.enumerates:
+            pulls = correlations.real.T.copy()
+            return best_signs(self.gram, pulls, alphabet.values[::-1].copy()).T.copy()
         rows = np.ascontiguousarray(correlations.real if alphabet.shape == "line" else correlations)
         if alphabet.shape == "square":
             rows = rows.view(float)
-        indices, self.exact = search(*self.factors, rows, alphabet.points, self.budget, self.exact)
+        indices = search(*self.factors, rows if self.exact else rows[:0], points, self.budget)
+        if len(indices) < len(rows):
+            rest = beam_search([self.factors], rows[None, len(indices) :], points, self.width)[0]
+            indices, self.exact = np.concatenate([indices, rest]), False
         if alphabet.shape == "square":
             return alphabet.values[indices[:, ::2], indices[:, 1::2]]
         return alphabet.values.take(indices)
@@ -63,6 +76,10 @@ def sphere_decode(basis: ArrayLike, targets: ArrayLike, alphabet: ArrayLike) -> 
         )
     if alphabet.ndim != 1 or not alphabet.size:
         raise InputError(f"The alphabet must list at least one value, not shape {alphabet.shape}.")
+    if len(alphabet) == 2 and basis.shape[1] <= LARGEST:
+        arrays = np.ascontiguousarray(basis), np.ascontiguousarray(targets)
+        if len(found := decode_pair(*arrays, *map(complex, alphabet.tolist()))):
+            return found if alphabet.dtype.kind == "c" else found.real
     if not (1e-100 < _energy(basis) < 1e100 and _energy(targets) + _energy(alphabet) < 1e100):
         if not all(np.isfinite(array).all() for array in (basis, targets, alphabet)):
             raise InputError("The basis, targets or alphabet hold NaN or infinity.")

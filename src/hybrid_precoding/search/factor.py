@@ -5,6 +5,17 @@ import numpy as np
 from hybrid_precoding.common.compiled import helper, kernel
 from hybrid_precoding.common.small_systems import solve_in_place
 
+Factors = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]
+
+
+def real_form(gram: np.ndarray) -> np.ndarray:
+    """(..., M, M) -> (..., 2M, 2M). Real and imaginary parts interleave, as they do in memory."""
+    size = gram.shape[-1]
+    rows = np.empty((*gram.shape[:-1], 2, size), complex)
+    rows[..., 0, :] = gram.swapaxes(-1, -2)
+    rows[..., 1, :] = 1j * rows[..., 0, :]
+    return rows.view(float).reshape(*gram.shape[:-2], 2 * size, 2 * size)
+
 
 @helper
 def _most_reliable_first(gram: np.ndarray) -> np.ndarray:
@@ -31,7 +42,7 @@ def _most_reliable_first(gram: np.ndarray) -> np.ndarray:
 
 
 @kernel("(f8[:, ::1], f8)", "(c16[:, ::1], f8)")
-def factor(gram: np.ndarray, ridge: float) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def factor(gram: np.ndarray, ridge: float) -> Factors:
     """Write G + ridge · diag(G), with its entries reordered, as Lᴴ D L.
 
     L is unit lower triangular, so level i of the tree depends on levels 0 … i − 1 alone.

@@ -17,7 +17,6 @@ from hybrid_precoding.common.compiled import allow_interrupt, helper, hot, kerne
 
 PATIENCE = 2  # nodes per squared dimension before the restart, which costs about as much
 SWEEPS = 30
-THRIFT = 100  # once exactness is lost, proving the other searches optimal is not worth the budget
 
 
 class Tree(NamedTuple):
@@ -189,8 +188,8 @@ def _centre_in_hull(tree: Tree, gram: np.ndarray) -> float:
 
 
 @kernel(
-    "(i8[::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], i8, b1)",
-    "(i8[::1], c16[:, ::1], c16[:, ::1], f8[::1], c16[:, ::1], c16[::1], i8, b1)",
+    "(i8[::1], f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], f8[::1], i8)",
+    "(i8[::1], c16[:, ::1], c16[:, ::1], f8[::1], c16[:, ::1], c16[::1], i8)",
 )
 def search(
     order: np.ndarray,
@@ -200,9 +199,8 @@ def search(
     correlations: np.ndarray,
     points: np.ndarray,
     budget: int,
-    exact: bool,
-) -> tuple[np.ndarray, bool]:
-    """Indices into `points` for each row z of `correlations`, and whether all is still exact."""
+) -> np.ndarray:
+    """Indices into `points` for the rows z of `correlations`, until one passes `budget` nodes."""
     size = len(order)
     scalars, reals = np.zeros((4, size), points.dtype), np.zeros((2, size))
     paths = np.zeros((2, size), np.int64)
@@ -232,8 +230,8 @@ def search(
             for i in range(size):
                 tree.slope[i] = correlations[target, order[i]]
             radius = _centre_in_hull(tree, gram)
-            allowance = budget - first_try if exact else budget // THRIFT
-            exact &= _explore(tree, radius, allowance)
+            if not _explore(tree, radius, budget - first_try):
+                return indices[:target]
         for i in range(size):
             indices[target, order[i]] = tree.best[i]
-    return indices, exact
+    return indices

@@ -13,7 +13,11 @@ def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progres
     """Row n of F_RF minimises ‖a_n − F_BBᵀ x‖², with a_n row n of F_FD."""
     alphabet = analyse(phases(problem.system.phase_bits))
     conjugate = digital.conj()
-    decoder = Decoder(conjugate @ digital.T, alphabet, problem.solver.node_budget, run.exact)
-    analog = decoder.solve(problem.target @ conjugate.T)
-    run.exact = decoder.exact
-    return analog
+    gram = conjugate @ digital.T
+    decoder = Decoder(gram, alphabet, problem.solver.node_budget, run.exact)
+    pulls = problem.target @ conjugate.T
+    found, run.exact = decoder.solve(pulls), decoder.exact
+    if run.errors and not run.exact:  # then an antenna may have had better phases already
+        old, new = ((x.conj() * (x @ gram.T - 2 * pulls)).real.sum(1) for x in (analog, found))
+        found[old < new] = analog[old < new]
+    return found

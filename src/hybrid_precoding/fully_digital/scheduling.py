@@ -1,0 +1,101 @@
+"""Which users to serve, judged by zero forcing with water-filling. WMMSE seldom changes that set.
+
+The Gram matrix G is kept swept on the served set A. It then holds G_A⁻¹, each other user's
+regression on A, and its residual gain, so that adding, dropping or swapping a user costs O(|A|).
+"""
+
+import numpy as np
+
+from hybrid_precoding.common.compiled import helper, hot
+
+DEPENDENT = 1e-10  # a user with less than this share of its gain off the others cannot join them
+STEPS, TENURE = 12, 3  # for each user; and the steps for which a moved user then stays
+
+
+@hot
+def _sweep(table: np.ndarray, served: np.ndarray, k: int) -> None:
+    """Add or drop user k. Afterwards table[A, A] is −G_A⁻¹."""
+    pivot, sign = 1 / table[k, k].real, -1.0 if served[k] else 1.0
+    for i in range(len(table)):
+        if i != k:
+            gain = table[i, k] * pivot
+            for j in range(len(table)):
+                if j != k:
+                    table[i, j] -= gain * table[k, j]
+    for i in range(len(table)):
+        table[i, k] *= pivot * sign
+        table[k, i] = np.conj(table[i, k])
+    table[k, k], served[k] = -pivot, 1 - served[k]
+
+
+@hot
+def _square(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
+
+
+@hot
+def _rate(table: np.ndarray, served: np.ndarray, gram: np.ndarray, new: int) -> float:
+    """With user `new` added, or with none for −1. It is −1 if some user would get no power."""
+    water, count, product, highest, inverse = 1.0, 0, 1.0, 0.0, 0.0
+    if new >= 0:
+        if not table[new, new].real > DEPENDENT * gram[new, new].real + 1e-100:
+            return -1.0
+        inverse = 1 / table[new, new].real
+    logarithm = 0.0
+    for k in range(len(table)):
+        if served[k] or k == new:
+            floor = (
+                inverse if k == new else _square(table[k, max(new, 0)]) * inverse - table[k, k].real
+            )
+            water, count, highest, product = (
+                water + floor,
+                count + 1,
+                max(highest, floor),
+                product * floor,
+            )
+            if not 1e-100 < product < 1e100:
+                logarithm, product = logarithm + np.log(product), 1.0
+    if not highest * count < water:
+        return -1.0
+    return count * np.log(water / max(count, 1)) - logarithm - np.log(product)
+
+
+@helper
+def search_users(gram: np.ndarray, best: np.ndarray) -> bool:
+    """Tabu search from the set `best`, which it improves in place. Whether it did."""
+    size = len(gram)
+    table, trial, served = gram.copy(), gram.copy(), np.zeros(size)
+    for k in range(size):
+        if best[k]:
+            _sweep(table, served, k)
+    record, improved, free_from = _rate(table, served, gram, -1), False, np.zeros(size + 1)
+    for step in range(min(STEPS * size, 2**size // size)):
+        top, leaves, joins = -1.0, -1, -1
+        for old in range(-1, size):
+            if old >= 0 and not served[old]:
+                continue
+            for i, j in np.ndindex(size, size):
+                trial[i, j] = table[i, j]
+            if old >= 0:
+                _sweep(trial, served, old)
+            for new in range(-1, size):
+                if new != old and (new < 0 or not served[new]):
+                    rate = _rate(trial, served, gram, new)
+                    allowed = step >= max(free_from[old], free_from[new]) or rate > record * (
+                        1 + 1e-9
+                    )
+                    if rate > top and allowed:
+                        top, leaves, joins = rate, old, new
+            if old >= 0:
+                served[old] = 1
+        if top <= 0:
+            break
+        for k in leaves, joins:
+            if k >= 0:
+                _sweep(table, served, k)
+                free_from[k] = step + 1 + min(TENURE + step % 3, size // 4)
+        if top > record * (1 + 1e-9):
+            record, improved = top, True
+            for k in range(size):
+                best[k] = served[k]
+    return improved

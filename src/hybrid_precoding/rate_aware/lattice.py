@@ -1,0 +1,86 @@
+"""Long moves on one stream's labels, proposed by a lattice search.
+
+Good labels lie near the null space of the other users, many steps apart. With g_k = h_kᵀ F_RF,
+signal S_k, and interference plus noise I_k, the proposals for stream i minimise
+
+    xᴴ (Σ_k w_k g_kᴴ g_k + μ F_RFᴴ F_RF) x − 2 Re(a* g_i x)
+
+for several a, where w_k = 1/I_k − 1/(I_k + S_k), μ = Σ_k w_k, and then w_i = 1/(I_i + S_i).
+"""
+
+import numpy as np
+
+from hybrid_precoding.model.alphabets import levels
+from hybrid_precoding.model.receivers import adjoint
+from hybrid_precoding.rate_aware.state import SILENCE
+from hybrid_precoding.search.beam import beam_search
+from hybrid_precoding.search.factor import factor, real_form
+
+TRIES = 8  # values of a, whose phases cover the quarter turn that the grid does not repeat
+SPREAD = 0.3  # their sizes change the stream's power by up to this share
+WIDTH, LEAVES = 32, 8  # of each K-best search, at effort 1
+LEAKAGE = 0.5  # the weights of the other users are scaled by up to this, since log is concave
+
+
+def sweep_lattice(
+    channel: np.ndarray,
+    analog: np.ndarray,
+    labels: np.ndarray,
+    bits: int,
+    strictness: float,
+    rng: np.random.Generator,
+    effort: float,
+) -> None:
+    """One move for each stream, on all subcarriers at once. `labels` is (S, K, M), as in State."""
+    effective, gram = channel @ analog, analog.conj().T @ analog
+    (subcarriers, streams, _), width = labels.shape, round(WIDTH * min(effort, 4) ** 0.5)
+    tries = max(2, round(TRIES * min(effort, 1) ** 0.5))
+    for i in range(streams):
+        powers, heard = _powers(labels, gram), np.abs(effective @ labels.swapaxes(1, 2)) ** 2
+        power, signal = powers.sum(1), heard.diagonal(0, 1, 2)
+        cap = max(strictness * power.max() + (1 - strictness) * power.mean(), SILENCE)
+        disturbance = np.maximum(heard.sum(2) - signal, 0) + cap
+        weights = signal / (disturbance * (disturbance + signal))
+        prices = weights.sum(1)
+        weights *= LEAKAGE ** rng.random((subcarriers, 1))
+        weights[:, i] = 1 / (disturbance + signal)[:, i]
+        form = adjoint(effective) * weights[:, None] @ effective + prices[:, None, None] * gram
+        wanted = powers[:, i, None] * rng.uniform(1 - SPREAD, 1 + SPREAD, (subcarriers, tries))
+        found = _proposals(form, effective[:, i], gram, wanted, levels(bits), width, rng)
+
+        # A proposal scores its subcarrier's rate at the present cap, less the cap's rise, priced.
+        trials = np.concatenate([labels[:, i, None], found], 1)
+        stream = np.abs(trials @ effective.swapaxes(1, 2)) ** 2
+        sinr = signal[:, None] / (np.maximum(disturbance - heard[:, :, i], cap)[:, None] + stream)
+        sinr[..., i] = stream[..., i] / disturbance[:, i, None]
+        more = _powers(trials, gram) - powers[:, i, None]
+        peak = np.maximum(power[:, None] + more - power.max(), 0)
+        rise = strictness * peak + (1 - strictness) * more / subcarriers
+        scores = np.log1p(sinr).sum(2) - prices.sum() * rise
+        labels[:, i] = trials[np.arange(subcarriers), scores.argmax(1)]
+
+
+def _proposals(
+    form: np.ndarray,
+    own: np.ndarray,
+    gram: np.ndarray,
+    wanted: np.ndarray,
+    points: np.ndarray,
+    width: int,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """Labels near the minimisers that have the `wanted` powers, (S, proposals, M)."""
+    (subcarriers, tries), chains = wanted.shape, len(gram)
+    form = form / (np.trace(form, 0, 1, 2).real[:, None, None] + 1e-200) + 1e-10 * np.eye(chains)
+    pull = own[:, None].conj() / (np.abs(own).max(1)[:, None, None] + 1e-200)
+    beam = np.linalg.solve(form, pull.swapaxes(1, 2)).swapaxes(1, 2)
+    sizes = np.sqrt(wanted / np.maximum(_powers(beam, gram), 1e-12))
+    turns = np.exp(0.5j * np.pi * (np.arange(tries) + rng.random((subcarriers, 1))) / tries)
+    scales, factors = (sizes * turns)[..., None], [factor(one, 1e-14) for one in real_form(form)]
+    pulls, centres = ((scales * part).view(float) for part in (pull, beam))
+    found = beam_search(factors, pulls, points, width, centres, min(LEAVES, width))
+    return points[found].view(complex)
+
+
+def _powers(labels: np.ndarray, gram: np.ndarray) -> np.ndarray:
+    return np.maximum((labels.conj() * (labels @ gram.T)).real.sum(-1), 0)
