@@ -23,6 +23,8 @@ bench: $(READY)
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/decoder.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/scaling.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/study.py
+	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/labels.py
+	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/grid.py
 
 test-faults: $(READY)
 	$(IN_ENV) pytest tests/stress.py

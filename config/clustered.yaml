@@ -2,6 +2,6 @@
 channel: {model: clustered}
 experiments:
   clustered:
-    schemes: [fully-digital, rate-aware, sd-ls, pe-ls, mo-ls, omp-ls]
+    schemes: [fully-digital, rate-aware, sohrabi-yu, sd-ls, pe-ls, mo-ls, omp-ls]
     sweep: {power_dbm: [10, 20, 30, 40, 50], antenna_rows: [1, 8]}
     baseline: sd-ls

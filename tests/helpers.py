@@ -52,7 +52,7 @@ def assert_feasible(precoder, scheme, power, phase_bits=1, fronthaul_bits=1):
     np.testing.assert_allclose(np.abs(precoder.analog), 1)
     if phase_bits:
         np.testing.assert_allclose(precoder.analog ** (2**phase_bits), 1, atol=1e-10)
-    if scheme.endswith(("-sd", "-np", "-q")):
+    if scheme.endswith(("-sd", "-np", "-q", "sd-wmmse")):
         parts = np.stack([precoder.digital.real, precoder.digital.imag]) / precoder.step
         indices = parts + (2**fronthaul_bits - 1) / 2
         np.testing.assert_allclose(indices, indices.round(), atol=1e-9)

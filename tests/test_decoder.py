@@ -143,3 +143,41 @@ sphere_decode(rng.normal(size=(2, 60)), rng.normal(size=(2, 1)), np.exp(1j * np.
             child.kill()
     assert "in solve" in errors
     assert errors.strip().endswith("KeyboardInterrupt")
+
+
+@pytest.mark.parametrize("name", ["2-psk", "4-psk", "scattered", "q1"])
+def test_a_wide_enough_beam_is_exact(name):
+    alphabet, rng = ALPHABETS[name], np.random.default_rng(0)
+    size = 14 if len(alphabet) == 2 else 4
+    basis, targets = gaussian(rng, size, size), 3 * gaussian(rng, size, 20)
+    decoder = Decoder(basis.conj().T @ basis, analyse(alphabet), exact=False)
+    found, best = (
+        decoder.solve(targets.T @ basis.conj()).T,
+        hp.sphere_decode(basis, targets, alphabet),
+    )
+    np.testing.assert_allclose(costs(basis, targets, found), costs(basis, targets, best), rtol=1e-5)
+
+
+@pytest.mark.parametrize(("alphabet", "size"), [(psk(4), 14), (square(4), 10)])
+def test_the_default_beam_is_nearly_exact(alphabet, size):
+    rng = np.random.default_rng(0)
+    basis, targets = gaussian(rng, size + 4, size), 4 * gaussian(rng, size + 4, 50)
+    decoder = Decoder(basis.conj().T @ basis, analyse(alphabet), 10**6, exact=False)
+    found, best = (
+        decoder.solve(targets.T @ basis.conj()).T,
+        hp.sphere_decode(basis, targets, alphabet),
+    )
+    assert costs(basis, targets, found).sum() < 1.005 * costs(basis, targets, best).sum()
+    assert not decoder.exact
+
+
+@pytest.mark.parametrize(("size", "count"), [(1, 1), (5, 0), (12, 150), (13, 3)])
+@pytest.mark.parametrize("alphabet", [[-1, 1], [2j, 0.5 - 1j], [3, 3]])
+def test_two_letters_at_every_size(alphabet, size, count):
+    rng = np.random.default_rng(0)
+    basis, targets = gaussian(rng, size, 9).T, gaussian(rng, 9, count)
+    everything = all_vectors(alphabet, size)
+    best = [costs(basis, target[:, None], everything).min() for target in targets.T]
+    np.testing.assert_allclose(
+        costs(basis, targets, hp.sphere_decode(basis, targets, alphabet)), best
+    )

@@ -4,9 +4,11 @@ from helpers import NOISE, assert_feasible, gaussian, powers, rician
 from optimum import shares
 
 import hybrid_precoding as hp
+from hybrid_precoding.hybrid.fit import dual_uplink, fit_digital
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.rate_aware.fit import fit_digital
+from hybrid_precoding.rate_aware.moves import draw_moves
+from hybrid_precoding.rate_aware.uplink import anneal_rate
 
 PAIRS = [("sd-ls", "rate-aware"), ("sd-sd", "rate-aware-q")]
 
@@ -72,3 +74,61 @@ def test_the_directions_are_the_gradient_of_the_rate():
     change = moved @ np.linalg.pinv(moved) - analog @ np.linalg.pinv(analog)
     predicted = np.trace(fit.directions.conj().T @ change @ fit.directions).real
     assert fit_digital(problem, moved).rate - fit.rate == pytest.approx(predicted, rel=1e-3)
+
+
+@pytest.mark.parametrize("size", [1, 3])
+def test_the_dual_uplink_has_the_downlinks_rate(size):
+    rng, streams = np.random.default_rng(0), min(size, 2)
+    system = hp.System(9, 5, 2, 3, receive_antennas=size, streams=streams)
+    problem = Problem(
+        3 * gaussian(rng, 3, 2 * size, 9), None, system, Solver(wmmse_tolerance=1e-14)
+    )
+    fit = fit_digital(problem, analog := gaussian(rng, 9, 5))
+    gains = dual_uplink(problem, fit.precoder)[0]
+    heard = gains @ analog @ np.linalg.pinv(analog) @ gains.conj().swapaxes(1, 2)
+    errors = np.linalg.inv(np.eye(2 * streams) + heard).diagonal(0, 1, 2).real
+    assert -np.log(errors).sum() == pytest.approx(fit.rate, rel=1e-5)
+
+
+def test_a_cold_anneal_ends_where_no_flip_helps():
+    rng = np.random.default_rng(0)
+    gains, columns = gaussian(rng, 3, 2, 10), rng.choice([-1 + 0j, 1], (3, 10))
+
+    def uplink_rate(rows):
+        heard = gains @ rows.T @ np.linalg.pinv(rows.T) @ gains.conj().swapaxes(1, 2)
+        return -np.log(np.linalg.inv(np.eye(2) + heard).diagonal(0, 1, 2).real).sum()
+
+    anneal_rate(columns, gains, np.zeros(20), *draw_moves(rng, 1), 2)
+    flips = 1 - 2 * np.eye(30).reshape(30, 3, 10)
+    assert max(uplink_rate(columns * flip) for flip in flips) <= uplink_rate(columns) + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("users", "chains", "phase_bits", "fronthaul_bits", "least"),
+    [(4, 8, 1, 2, 0.79), (4, 8, 2, 3, 0.91), (8, 8, 2, 3, 0.64), (8, 16, 1, 2, 0.74)],
+)
+def test_more_users_and_fronthaul_bits(users, chains, phase_bits, fronthaul_bits, least):
+    options = {"rf_chains": chains, "phase_bits": phase_bits, "fronthaul_bits": fronthaul_bits}
+    ours, full = (
+        sum(rate(rician(draw, users), scheme, 40, **options) for draw in range(64 // users**2 * 3))
+        for scheme in ("rate-aware-q", "fully-digital")
+    )
+    assert ours > least * full
+
+
+@pytest.mark.parametrize(
+    ("scheme", "key", "values"),
+    [
+        ("rate-aware", "phase_bits", [1, 2, 3, 4, None]),
+        ("rate-aware", "rf_chains", [3, 4, 6, 9]),
+        ("rate-aware", "effort", [0.1, 1, 5]),
+        ("rate-aware-q", "fronthaul_bits", [1, 2, 3, 5]),
+        ("rate-aware-q", "rf_chains", [3, 4, 6, 9]),
+        ("rate-aware-q", "effort", [0.1, 1, 4]),
+    ],
+)
+def test_more_hardware_or_effort_gives_more_rate(scheme, key, values):
+    channels = hp.draw_channels("clustered", 5, antennas=24, users=3, subcarriers=4)
+    options = [{"rf_chains": 5, "fronthaul_bits": 2, key: value} for value in values]
+    totals = [sum(rate(h, scheme, 35, **own) for h in channels) for own in options]
+    assert (np.diff(totals) > 0).all()

@@ -11,11 +11,11 @@ from scipy.optimize import approx_fprime, brentq, minimize
 
 import hybrid_precoding as hp
 from hybrid_precoding.hybrid.analog import wired
+from hybrid_precoding.hybrid.fit import fit_digital
 from hybrid_precoding.model.feasibility import checked
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.rate_aware.ascent import gradients
-from hybrid_precoding.rate_aware.fit import fit_digital
 from hybrid_precoding.registry import SCHEMES
 
 UNIT = {"power": 1, "noise": 1}

@@ -2,7 +2,7 @@
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import plain
-from hybrid_precoding.model.limits import finite_phases, full_connection, room_to_null
+from hybrid_precoding.model.limits import finite_phases, fixed_wiring, full_connection, room_to_null
 from hybrid_precoding.model.scheme import Look, Scheme
 from hybrid_precoding.model.system import System
 
@@ -89,6 +89,43 @@ ENTRIES = (
     _alternating("pe-ls", Look("pe-ls (PE-AltMin)*", "#44AA99", "p", "-.")),
     _alternating("mo-ls", Look("mo-ls (MO-AltMin)*", "#AA4499", "x", "--"), 15),
     _alternating("omp-ls", Look("omp-ls (OMP)*", "#117733", "h", "-.")),
+    Scheme(
+        name="pzf",
+        code=("hybrid.channel_based.phased_zero_forcing:design",),
+        hardware="hybrid",
+        settings=HYBRID,
+        limits=(fixed_wiring,),
+        needs_wmmse=False,
+        milliseconds=1,
+        look=Look("pzf (phased ZF)*", "#997700", "2", ":"),
+    ),
+    Scheme(
+        name="sohrabi-yu",
+        code=("hybrid.channel_based.sohrabi_yu:design",),
+        hardware="hybrid",
+        settings=(*HYBRID, "tolerance", "max_iterations"),
+        limits=(fixed_wiring,),
+        needs_wmmse=False,
+        milliseconds=15,
+        look=Look("sohrabi-yu*", "#004488", "8", "--"),
+    ),
+    Scheme(
+        name="wmmse-mo",
+        code=("hybrid.channel_based.wmmse_manifold:design",),
+        hardware="hybrid",
+        settings=LOOP,
+        limits=(fixed_wiring,),
+        milliseconds=40,
+        look=Look("wmmse-mo*", "#BB5566", "3", "-."),
+    ),
+    Scheme(
+        name="sd-wmmse",
+        code=("hybrid.channel_based.wmmse_sphere:design",),
+        hardware="quantised",
+        settings=_settings("sd-sd"),
+        milliseconds=40,
+        look=Look("sd-wmmse*", "#6699CC", "4", "--"),
+    ),
     Scheme(
         name="rate-aware",
         code=("rate_aware.free:design",),

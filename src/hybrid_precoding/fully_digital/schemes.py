@@ -5,7 +5,7 @@ import numpy as np
 from hybrid_precoding.fully_digital.user_space import UserSpace
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import unit_gain
-from hybrid_precoding.model.receivers import as_streams, strongest
+from hybrid_precoding.model.receivers import strongest_streams
 
 
 def optimal(problem: Problem) -> Precoder:
@@ -15,9 +15,8 @@ def optimal(problem: Problem) -> Precoder:
 
 def rzf(problem: Problem) -> Precoder:
     """Regularised zero forcing: the columns of Hᴴ(HHᴴ + K N₀/P I)⁻¹, at equal power."""
-    channel, system, users = problem.channel, problem.system, problem.system.all_streams
-    if system.receive_antennas > 1:  # each stream is received along a strongest direction
-        channel = as_streams(channel, strongest(channel, system.users, system.streams))
+    system, users = problem.system, problem.system.all_streams
+    channel = strongest_streams(problem.channel, system.users, system.streams)
     gram = channel @ channel.conj().swapaxes(-1, -2)
     # The second term keeps the matrix invertible where users coincide at an enormous SNR.
     coefficients = np.linalg.inv(gram + np.eye(users) * (users + 1e-14 * gram.real))

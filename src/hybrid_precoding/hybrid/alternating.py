@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from hybrid_precoding.hybrid.analog import wired
-from hybrid_precoding.hybrid.linear import leading_directions
+from hybrid_precoding.hybrid.linear import leading_directions, least_squares
 from hybrid_precoding.model.alphabets import nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import relative_error
@@ -16,12 +16,13 @@ from hybrid_precoding.model.wiring import rounded, subarrays
 
 @dataclass
 class Progress:
-    """What the steps share: the errors so far, whether every search was exact, and a step size."""
+    """What the steps and the loop share."""
 
     errors: list[float] = field(default_factory=list)
     exact: bool = True
     stride: float = 0.0
-    keep_last: bool = False
+    keep: Literal["best", "best when rounded", "last"] = "best"  # of the iterates
+    rough: bool = False  # the last step was no attempt to converge
 
 
 # Maps F_RF and F_BB to a better F_RF. Phases that it leaves continuous are rounded at the end.
@@ -38,7 +39,7 @@ class DigitalStep(NamedTuple):
 def alternate(
     problem: Problem, analog_step: AnalogStep, digital_step: DigitalStep, start: str = "svd"
 ) -> Precoder:
-    """Iterate until the error settles or repeats, then finish on the best analog precoder seen.
+    """Iterate until the error settles or repeats, then finish on the analog precoder kept.
 
     An iteration is an analog step and then a digital step. Not every pair of steps is monotone.
     """
@@ -63,12 +64,16 @@ def alternate(
         analog = analog_step(problem, analog, digital, progress)
         digital = digital_step.update(problem, analog, progress)
         error = relative_error(problem.target, analog.dot(digital))
-        if errors:
+        if errors and not progress.rough:
             # Searches that were cut short make the error jitter, so then a rise ends the loop too.
             stuck = error in errors or (not progress.exact and error > errors[-1])
             converged = stuck or abs(errors[-1] - error) <= solver.tolerance * error + 1e-14
-        if not errors or error < least or progress.keep_last:
-            best, least = analog, error
+        score = error
+        if progress.keep == "best when rounded" and system.phase_bits:
+            phases = rounded(analog, system.phase_bits, system.connection)
+            score = relative_error(problem.target, phases @ least_squares(phases, problem.target))
+        if not errors or score < least or progress.keep == "last":
+            best, least = analog, score
         errors.append(error)
         if problem.trace:
             iterates.append((least, finish(best, Progress())))

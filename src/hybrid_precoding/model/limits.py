@@ -22,3 +22,9 @@ def room_to_null(system: System) -> str | None:
     if system.antennas < needed:
         return f"it needs {needed} antennas to null all other users' antennas; add antennas"
     return None
+
+
+def fixed_wiring(system: System) -> str | None:
+    if system.connection == "dynamic" or system.receive_chains:
+        return "it designs no switches or combiners; use a fixed wiring and digital receivers"
+    return None

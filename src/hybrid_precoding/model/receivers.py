@@ -77,3 +77,10 @@ def strongest(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
     """Each user's d leading left singular vectors, (S, K, R, d)."""
     blocks = by_user(channel, users)
     return np.linalg.eigh(blocks @ adjoint(blocks))[1][..., : -streams - 1 : -1]
+
+
+def strongest_streams(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
+    """One-antenna users, (S, Kd, N), for a scheme that knows no others."""
+    if channel.shape[1] == users:
+        return channel
+    return as_streams(channel, strongest(channel, users, streams))

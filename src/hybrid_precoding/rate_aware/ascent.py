@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
+from hybrid_precoding.hybrid.fit import Fit, best_of, fit_digital
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.receivers import adjoint, by_user, own_and_others, plus_identity
-from hybrid_precoding.rate_aware.fit import Fit, best_of, fit_digital
 
 MEMORY = 20  # gradients that L-BFGS keeps
 

@@ -9,11 +9,11 @@ from hybrid_precoding.hybrid import combining
 from hybrid_precoding.hybrid.alternating import DigitalStep
 from hybrid_precoding.hybrid.analog import projection, sphere
 from hybrid_precoding.hybrid.digital import least_squares
+from hybrid_precoding.hybrid.fit import Fit, best_of, better, dual_uplink, fit_digital
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.wiring import rounded
 from hybrid_precoding.rate_aware.ascent import ascend
 from hybrid_precoding.rate_aware.capture import capture
-from hybrid_precoding.rate_aware.fit import Fit, best_of, better, dual_uplink, fit_digital
 from hybrid_precoding.rate_aware.moves import Moves, cooling, draw_moves
 from hybrid_precoding.rate_aware.uplink import anneal_rate
 
@@ -21,8 +21,9 @@ from hybrid_precoding.rate_aware.uplink import anneal_rate
 STEPS, STEPS_PER_ROUND, HEAT = 30, 10, (0.4, 0.1)  # on the linearised rate
 FULL, SHORT = (15, 1.4), (4, 0.25)  # steps and heat on the rate itself, from a poor or a good start
 COLD = 0.25
+SMALL_RIDGE = 0.1  # below it, a start that ignores the ridge is still a good one
 SWEEPS = 6  # over a column, at each of those temperatures
-ASCENT_STEPS = 60
+ASCENT_STEPS, FINAL_STEPS = 50, 120  # from each start, and then from the best if it stays ideal
 FINE_BITS = 3  # from here on, rounding the best ideal phases is a good start
 FEW_LINKS, RESTARTS = 16, 2  # with fewer subcarriers × streams further starts are cheap
 
@@ -55,19 +56,32 @@ def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
     first = best = fit_digital(problem, np.asarray(start.analog), start.combiner)
     bits = system.phase_bits or np.inf
-    if bits < FINE_BITS or "dynamic" in (system.connection, system.receive_connection):
+    switched = "dynamic" in (system.connection, system.receive_connection)
+    if switched or (bits < FINE_BITS and (ridge < SMALL_RIDGE or system.receive_chains)):
         best = anneal(problem, best, rng)
     if bits >= FINE_BITS:
-        best = best_of(
-            best, _nearest(problem, ascend(problem, best, scaled(problem, ASCENT_STEPS)))
-        )
-    if system.phase_bits or ridge > 0.01:
-        gained = best.rate > first.rate and ridge < 0.1
+        best = best_of(best, _nearest(problem, _ideal(problem, best, rng, thorough=not ridge)))
+    if system.phase_bits or ridge >= SMALL_RIDGE:
+        gained = best.rate > first.rate and ridge < SMALL_RIDGE
         best = refine(problem, best, rng, *(SHORT if gained else FULL), ridge)
     if system.phase_bits and not ridge and system.subcarriers * system.all_streams < FEW_LINKS:
         for _ in range(round(RESTARTS * problem.solver.effort)):
             best = best_of(best, refine(problem, first, rng, *FULL, ridge))
     return best.precoder
+
+
+def _ideal(problem: Problem, start: Fit, rng: np.random.Generator, thorough: bool) -> Fit:
+    """Ascents from `start`, and from coarse phases that were annealed out of its basin."""
+    steps = min(scaled(problem, ASCENT_STEPS), 2 * ASCENT_STEPS)
+    best = ascend(problem, start, steps)
+    solver = replace(problem.solver, effort=min(problem.solver.effort, 1))
+    coarse = replace(problem, system=replace(problem.system, phase_bits=2), solver=solver)
+    for _ in range(round(problem.solver.effort) * thorough):
+        annealed = refine(coarse, _nearest(coarse, start), rng, *FULL, 0)
+        best = best_of(best, ascend(problem, annealed, steps))
+    if thorough and not problem.system.phase_bits:
+        best = ascend(problem, best, scaled(problem, FINAL_STEPS))
+    return best
 
 
 def _nearest(problem: Problem, ideal: Fit) -> Fit:

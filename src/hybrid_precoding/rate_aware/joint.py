@@ -6,11 +6,11 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
 from hybrid_precoding.hybrid.digital.grid import at_full_power
+from hybrid_precoding.hybrid.fit import better, stream_channel
 from hybrid_precoding.model.alphabets import levels, nearest_labels
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import user_rates
 from hybrid_precoding.model.wiring import rounded
-from hybrid_precoding.rate_aware.fit import better, stream_channel
 from hybrid_precoding.rate_aware.label_moves import BLOCK, sweep_labels
 from hybrid_precoding.rate_aware.moves import TABLE, cooling, draw_moves
 from hybrid_precoding.rate_aware.phase_moves import link_gains, sweep_phases

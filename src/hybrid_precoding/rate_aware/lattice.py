@@ -10,8 +10,11 @@ for several a, where w_k = 1/I_k − 1/(I_k + S_k), μ = Σ_k w_k, and then w_i 
 
 import numpy as np
 
+from hybrid_precoding.hybrid.fit import stream_channel
 from hybrid_precoding.model.alphabets import levels
+from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.receivers import adjoint
+from hybrid_precoding.rate_aware.joint import labels_of, with_labels
 from hybrid_precoding.rate_aware.state import SILENCE
 from hybrid_precoding.search.beam import beam_search
 from hybrid_precoding.search.factor import factor, real_form
@@ -23,41 +26,60 @@ LEAKAGE = 0.5  # the weights of the other users are scaled by up to this, since 
 
 
 def sweep_lattice(
-    channel: np.ndarray,
-    analog: np.ndarray,
+    problem: Problem, precoder: Precoder, strictness: float, rng: np.random.Generator
+) -> Precoder:
+    """One move for each stream, on all subcarriers at once."""
+    system, analog = problem.system, np.asarray(precoder.analog)
+    labels, gram = labels_of(precoder, system.fronthaul_bits), analog.conj().T @ analog
+    for i in range(system.all_streams):
+        if i == 0 or system.receive_antennas > 1:
+            effective = stream_channel(problem, with_labels(precoder, labels)) @ analog
+        _move(problem, effective, gram, labels, i, strictness, rng)
+    return with_labels(precoder, labels)
+
+
+def _move(
+    problem: Problem,
+    effective: np.ndarray,
+    gram: np.ndarray,
     labels: np.ndarray,
-    bits: int,
+    i: int,
     strictness: float,
     rng: np.random.Generator,
-    effort: float,
 ) -> None:
-    """One move for each stream, on all subcarriers at once. `labels` is (S, K, M), as in State."""
-    effective, gram = channel @ analog, analog.conj().T @ analog
-    (subcarriers, streams, _), width = labels.shape, round(WIDTH * min(effort, 4) ** 0.5)
-    tries = max(2, round(TRIES * min(effort, 1) ** 0.5))
-    for i in range(streams):
-        powers, heard = _powers(labels, gram), np.abs(effective @ labels.swapaxes(1, 2)) ** 2
-        power, signal = powers.sum(1), heard.diagonal(0, 1, 2)
-        cap = max(strictness * power.max() + (1 - strictness) * power.mean(), SILENCE)
-        disturbance = np.maximum(heard.sum(2) - signal, 0) + cap
-        weights = signal / (disturbance * (disturbance + signal))
-        prices = weights.sum(1)
-        weights *= LEAKAGE ** rng.random((subcarriers, 1))
-        weights[:, i] = 1 / (disturbance + signal)[:, i]
-        form = adjoint(effective) * weights[:, None] @ effective + prices[:, None, None] * gram
-        wanted = powers[:, i, None] * rng.uniform(1 - SPREAD, 1 + SPREAD, (subcarriers, tries))
-        found = _proposals(form, effective[:, i], gram, wanted, levels(bits), width, rng)
+    """`effective` and `labels` are (S, K, M), as in State."""
+    system, effort, subcarriers = problem.system, problem.solver.effort, len(labels)
+    width, tries = (
+        round(WIDTH * min(effort, 4) ** 0.5),
+        max(2, round(TRIES * min(effort, 1) ** 0.5)),
+    )
+    # Its user can decode stream i first and cancel it, so its other streams do not suffer.
+    every = np.arange(system.all_streams)
+    counts = (every // system.streams != i // system.streams) | (every == i)
+    powers, heard = _powers(labels, gram), np.abs(effective @ labels.swapaxes(1, 2)) ** 2
+    power, signal = powers.sum(1), heard.diagonal(0, 1, 2)
+    cap = max(strictness * power.max() + (1 - strictness) * power.mean(), SILENCE)
+    disturbance = np.maximum(heard.sum(2) - signal, 0) + cap
+    weights = signal / (disturbance * (disturbance + signal))
+    prices = weights.sum(1)
+    weights *= counts * LEAKAGE ** rng.random((subcarriers, 1))
+    weights[:, i] = 1 / (disturbance + signal)[:, i]
+    form = adjoint(effective) * weights[:, None] @ effective + prices[:, None, None] * gram
+    wanted = powers[:, i, None] * rng.uniform(1 - SPREAD, 1 + SPREAD, (subcarriers, tries))
+    found = _proposals(
+        form, effective[:, i], gram, wanted, levels(system.fronthaul_bits), width, rng
+    )
 
-        # A proposal scores its subcarrier's rate at the present cap, less the cap's rise, priced.
-        trials = np.concatenate([labels[:, i, None], found], 1)
-        stream = np.abs(trials @ effective.swapaxes(1, 2)) ** 2
-        sinr = signal[:, None] / (np.maximum(disturbance - heard[:, :, i], cap)[:, None] + stream)
-        sinr[..., i] = stream[..., i] / disturbance[:, i, None]
-        more = _powers(trials, gram) - powers[:, i, None]
-        peak = np.maximum(power[:, None] + more - power.max(), 0)
-        rise = strictness * peak + (1 - strictness) * more / subcarriers
-        scores = np.log1p(sinr).sum(2) - prices.sum() * rise
-        labels[:, i] = trials[np.arange(subcarriers), scores.argmax(1)]
+    # A proposal scores its subcarrier's rate at the present cap, less the cap's rise, priced.
+    trials = np.concatenate([labels[:, i, None], found], 1)
+    stream = np.abs(trials @ effective.swapaxes(1, 2)) ** 2
+    sinr = signal[:, None] / (np.maximum(disturbance - heard[:, :, i], cap)[:, None] + stream)
+    sinr[..., i] = stream[..., i] / disturbance[:, i, None]
+    more = _powers(trials, gram) - powers[:, i, None]
+    peak = np.maximum(power[:, None] + more - power.max(), 0)
+    rise = strictness * peak + (1 - strictness) * more / subcarriers
+    scores = np.log1p(sinr) @ counts - prices.sum() * rise
+    labels[:, i] = trials[np.arange(subcarriers), scores.argmax(1)]
 
 
 def _proposals(

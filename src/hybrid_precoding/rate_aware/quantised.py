@@ -6,13 +6,14 @@ from math import ceil
 
 import numpy as np
 
+from hybrid_precoding.hybrid.channel_based import wmmse_sphere
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import fit_step
+from hybrid_precoding.hybrid.fit import better
 from hybrid_precoding.hybrid.linear import leading_directions
 from hybrid_precoding.model.alphabets import levels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.rate_aware import free
-from hybrid_precoding.rate_aware.fit import better, stream_channel
 from hybrid_precoding.rate_aware.joint import (
     anneal_jointly,
     labels_of,
@@ -34,10 +35,11 @@ def design(problem: Problem) -> Precoder:
     problem, start = free.counterpart(problem, sphere.step)
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
     if system.fronthaul_bits == 1:
-        found = [_anneal(problem, first, rng, ROUNDS) for first in _coarse_starts(problem, start)]
-        return free.with_account(better(problem, start, *found), start)
+        starts = list(_coarse_starts(problem, start))
+        found = [_anneal(problem, first, rng, ROUNDS) for first in starts]
+        return free.with_account(better(problem, start, *starts, *found), start)
 
-    effort = problem.solver.effort * min(1, (MANY_CHAINS / system.rf_chains) ** 2)
+    effort = problem.solver.effort * min(1, (MANY_CHAINS / system.rf_chains) ** 3)
     problem = replace(problem, solver=replace(problem.solver, effort=max(effort, 0.01)))
     found = [_search(problem, first, rng) for first in _fine_starts(problem, start, rng)]
     best = better(problem, start, *found)
@@ -52,8 +54,9 @@ def _coarse_starts(problem: Problem, start: Precoder) -> Iterator[Precoder]:
     system = problem.system
     if system.connection == "dynamic" or system.receive_chains:  # only `improve` moves these
         start = better(problem, start, _rounded(problem, free.improve(problem, start)))
-    yield start
-    if system.connection == "full" and 2 * system.all_streams >= system.rf_chains:
+    crowded = 2 * system.all_streams >= system.rf_chains
+    yield wmmse_sphere.relabel(problem, start) if crowded or system.streams > 1 else start
+    if crowded and system.connection == "full":
         yield _orthogonal_labels(problem, start)
 
 
@@ -90,27 +93,19 @@ def _orthogonal_labels(problem: Problem, start: Precoder) -> Precoder:
     return with_labels(replace(start, analog=analog), np.tile(code, (system.subcarriers, 1, 1)))
 
 
-def _lattice_pass(
-    problem: Problem, precoder: Precoder, strictness: float, rng: np.random.Generator
-) -> Precoder:
-    bits, channel = problem.system.fronthaul_bits, stream_channel(problem, precoder)
-    labels, analog = labels_of(precoder, bits), np.asarray(precoder.analog)
-    sweep_lattice(channel, analog, labels, bits, strictness, rng, problem.solver.effort)
-    return with_labels(precoder, labels)
-
-
 def _search(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
     latest = start
     for _ in range(ceil(TRIAL_PASSES * problem.solver.effort**0.5)):
-        latest = _lattice_pass(problem, latest, 0, rng)
+        latest = sweep_lattice(problem, latest, 0, rng)
     schedule = schedule_for(problem, ROUNDS_PER_PASS // 2, 0, easy=False)
-    return better(problem, start, anneal_jointly(problem, latest, schedule, rng))
+    return better(problem, start, latest, anneal_jointly(problem, latest, schedule, rng))
 
 
 def _polish(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
     passes, best, latest = ceil(FINAL_PASSES * problem.solver.effort), start, start
     schedule = schedule_for(problem, passes * ROUNDS_PER_PASS, FINAL_HEAT, easy=False)
     for part in np.array_split(schedule, passes):
-        latest = anneal_jointly(problem, _lattice_pass(problem, latest, part[0, 0], rng), part, rng)
-        best = better(problem, best, latest)
+        moved = sweep_lattice(problem, latest, part[0, 0], rng)
+        latest = anneal_jointly(problem, moved, part, rng)
+        best = better(problem, best, moved, latest)
     return best

@@ -44,7 +44,7 @@ def beam_search(
     flat = (array.astype(single, order="C").view(np.float32) for array in arrays)
     parts, weights = np.array([points.real, points.imag], np.float32), weights * scale[:, 0]
     batch = zip(*flat, weights.astype(np.float32), strict=True)
-    found = np.array([_search(*one, parts, width, leaves) for one in batch])
+    found = np.array([_search(a, b, c, d, parts, width, leaves) for a, b, c, d in batch])
     return np.take_along_axis(found, order.argsort(1)[:, None], 2)
 
 
@@ -80,8 +80,8 @@ def _threshold(costs: np.ndarray, count: int, width: int, span: float) -> tuple[
             low = np.float32(span)
             if 4 * within >= 3 * width or within == count:
                 break
-        span = (low + high) / 2 if high < np.inf else 2 * low
-    return least + low, low if low > 0 else 1.0
+        span = float((low + high) / 2 if high < np.inf else 2 * low)
+    return least + low, float(low) if low > 0 else 1.0
 
 
 @kernel("(f4[:, ::1], f4[:, ::1], f4[:, :, ::1], f4[::1], f4[:, ::1], i8, i8)")

@@ -48,7 +48,9 @@ class Decoder:
         rows = np.ascontiguousarray(correlations.real if alphabet.shape == "line" else correlations)
         if alphabet.shape == "square":
             rows = rows.view(float)
-        indices = search(*self.factors, rows if self.exact else rows[:0], points, self.budget)
+        order, gram, lower, weights = self.factors
+        first = rows if self.exact else rows[:0]
+        indices = search(order, gram, lower, weights, first, points, self.budget)
         if len(indices) < len(rows):
             rest = beam_search([self.factors], rows[None, len(indices) :], points, self.width)[0]
             indices, self.exact = np.concatenate([indices, rest]), False

@@ -11,6 +11,7 @@ ARMIJO = 1e-4
 
 def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progress) -> np.ndarray:
     """Minimise ‖F_FD − F_RF F_BB‖² over unit-modulus F_RF, well within the loop's tolerance."""
+    run.keep = "best when rounded"  # late iterates lean on cancellations that rounding destroys
     conjugate, residual = digital.conj(), problem.target - analog @ digital
     enough = 0.1 * problem.solver.tolerance * np.vdot(residual, residual).real
     return descend(analog.T.copy(), conjugate @ digital.T, conjugate @ problem.target.T, enough).T

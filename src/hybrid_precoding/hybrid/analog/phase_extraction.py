@@ -9,7 +9,7 @@ from hybrid_precoding.model.precoder import Problem, side_by_side
 
 def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progress) -> np.ndarray:
     """F_RF = exp(j arg Σ_s F_FD[s] D[s]ᴴ), D[s] the semi-unitary matrix nearest F_RFᴴ F_FD[s]."""
-    run.keep_last = True  # it lowers a bound of its own, and the error may rise meanwhile
+    run.keep = "last"  # it lowers a bound of its own, and the error may rise meanwhile
     correlation = analog.conj().T @ problem.fully_digital.digital
     left, _, right = np.linalg.svd(correlation, full_matrices=False)
     return nearest_phases(problem.target @ side_by_side(left @ right).conj().T)

@@ -8,16 +8,17 @@ from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.search.alphabet import analyse
 from hybrid_precoding.search.decoder import Decoder
 
+WIDENING = 1.35  # of the K-best search, in each iteration
+
 
 def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progress) -> np.ndarray:
     """Row n of F_RF minimises ‖a_n − F_BBᵀ x‖², with a_n row n of F_FD."""
     alphabet = analyse(phases(problem.system.phase_bits))
     conjugate = digital.conj()
-    gram = conjugate @ digital.T
-    decoder = Decoder(gram, alphabet, problem.solver.node_budget, run.exact)
-    pulls = problem.target @ conjugate.T
-    found, run.exact = decoder.solve(pulls), decoder.exact
-    if run.errors and not run.exact:  # then an antenna may have had better phases already
-        old, new = ((x.conj() * (x @ gram.T - 2 * pulls)).real.sum(1) for x in (analog, found))
-        found[old < new] = analog[old < new]
-    return found
+    decoder = Decoder(conjugate @ digital.T, alphabet, problem.solver.node_budget, run.exact)
+    # Where searches are inexact anyway, rough early ones shake the loop out of poor minima.
+    narrow = round(WIDENING ** min(len(run.errors), 100))
+    decoder.width, rough = min(decoder.width, narrow), narrow < decoder.width
+    analog = decoder.solve(problem.target @ conjugate.T)
+    run.exact, run.rough = decoder.exact, rough and not decoder.exact
+    return analog

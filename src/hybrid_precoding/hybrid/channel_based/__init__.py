@@ -1,0 +1,1 @@
+"""Baselines that design from the channel, and not by approximating a fully digital precoder."""

@@ -1,0 +1,45 @@
+"""`pzf`: phased zero forcing (Liang, Xu and Dong, 2014)."""
+
+import numpy as np
+
+from hybrid_precoding.hybrid.linear import leading_directions, whitener
+from hybrid_precoding.model.alphabets import nearest_phases
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.rates import subcarrier_power, unit_gain
+from hybrid_precoding.model.receivers import adjoint, strongest_streams
+from hybrid_precoding.model.wiring import subarrays
+
+
+def design(problem: Problem) -> Precoder:
+    """Each chain co-phases one user's channel; then zero forcing, at equal power for each."""
+    channel = strongest_streams(problem.channel, problem.system.users, problem.system.streams)
+    analog = matched_phases(problem, channel)
+    digital = zero_forcing(channel, analog)
+    digital *= unit_gain((np.abs(analog @ digital) ** 2).sum(1, keepdims=True))
+    return Precoder(analog, digital * unit_gain(subcarrier_power(analog @ digital))[:, None, None])
+
+
+def matched_phases(problem: Problem, channel: np.ndarray) -> np.ndarray:
+    """Over several subcarriers, a user's leading direction; further chains take the next ones."""
+    system, streams = problem.system, channel.shape[1]
+    shape, rng = (system.antennas, system.rf_chains), np.random.default_rng(system.seed)
+    wiring = subarrays(*shape) if system.connection == "subarray" else np.ones(shape, bool)
+    analog = np.exp(2j * np.pi * rng.random(shape))
+    for m, connected in enumerate(wiring.T):
+        beams = leading_directions(adjoint(channel[:, m % streams, connected]), system.rf_chains)
+        rank = m // streams if system.connection == "full" else 0
+        if rank < beams.shape[1]:
+            # The direction's own phase is free; this one gives the paper's arg(h*) for S = 1.
+            analog[connected, m] = (
+                beams[:, rank] * (channel[0, m % streams, connected] @ beams[:, rank]).conj()
+            )
+    return wiring * nearest_phases(
+        analog / np.maximum(np.abs(analog).max(0), 1e-200), system.phase_bits
+    )
+
+
+def zero_forcing(channel: np.ndarray, analog: np.ndarray) -> np.ndarray:
+    """The F_BB of least radiated power for which each user hears its own stream alone."""
+    root = whitener(analog)
+    sizes = np.maximum(np.linalg.norm(channel, axis=2, keepdims=True), 1e-100)
+    return root @ np.linalg.pinv(channel / sizes @ analog @ root, 1e-10) / sizes.swapaxes(1, 2)

@@ -1,0 +1,112 @@
+"""`sohrabi-yu`: Algorithm 3 of Sohrabi and Yu (2016), zero forcing with water-filling.
+
+For received powers p, the radiated power is about Σ_k p_k [(HXXᴴHᴴ)⁻¹]_kk. One phase at a time
+minimises it, and water-filling then renews p. Over several subcarriers we minimise the sum.
+"""
+
+import numpy as np
+
+from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
+from hybrid_precoding.fully_digital.block_diagonal import water_filling
+from hybrid_precoding.hybrid.channel_based.phased_zero_forcing import zero_forcing
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.rates import subcarrier_power, unit_gain
+from hybrid_precoding.model.receivers import adjoint, strongest_streams
+from hybrid_precoding.model.wiring import rounded, subarrays
+
+RIDGE = 1e-7  # with as many chains as streams, the other columns alone are singular
+GRID_BITS, IDEAL_BITS = 3, 12  # a phase is searched on a grid, and then by halving the step
+
+
+def design(problem: Problem) -> Precoder:
+    system, solver = problem.system, problem.solver
+    channel = strongest_streams(problem.channel, system.users, system.streams)
+    sizes = np.maximum(np.linalg.norm(channel, axis=2, keepdims=True), 1e-100)
+    units, shape = channel / sizes, (system.antennas, system.rf_chains)
+    analog = np.exp(2j * np.pi * np.random.default_rng(system.seed).random(shape))
+    analog = analog * subarrays(*shape) if system.connection == "subarray" else analog
+    analog = rounded(analog, system.phase_bits, system.connection)
+    received, rates, converged = np.ones(channel.shape[:2]), [0.0], False
+    while len(rates) <= solver.max_iterations and not converged:
+        weights = received / sizes[..., 0] ** 2
+        _sweep(units, analog, weights / max(weights.max(), 1e-300), system.phase_bits or IDEAL_BITS)
+        analog = rounded(analog, system.phase_bits, system.connection)
+        digital = zero_forcing(channel, analog)
+        costs = (np.abs(analog @ digital) ** 2).sum(1)
+        heard = np.abs(np.einsum("skm,smk->sk", channel @ analog, digital)) ** 2
+        gains = np.where(heard > 1e-12, heard / np.maximum(costs, 1e-300), 0)
+        powers = water_filling(gains)
+        received = powers * gains
+        rates.append(np.log1p(received).sum())
+        converged = abs(rates[-1] - rates[-2]) <= 0.1 * solver.tolerance * rates[-1]
+    digital *= (np.sqrt(powers) * unit_gain(costs))[:, None]
+    digital *= unit_gain(subcarrier_power(analog @ digital))[:, None, None]
+    return Precoder(analog, digital, iterations=len(rates) - 1, converged=converged)
+
+
+def _sweep(channel: np.ndarray, analog: np.ndarray, weights: np.ndarray, bits: int) -> None:
+    """With A from the other columns and y = Hx, column x saves ‖√p A⁻¹y‖² / (1 + yᴴA⁻¹y)."""
+    effective, by_antenna = channel @ analog, channel.transpose(2, 0, 1).copy()
+    for m in range(analog.shape[1]):
+        others = np.delete(effective, m, 2)
+        solved = np.linalg.solve(
+            others @ adjoint(others) + RIDGE * np.eye(others.shape[1]), channel
+        )
+        column = analog[:, m].copy()
+        _turn(
+            column,
+            by_antenna,
+            solved.transpose(2, 0, 1).copy(),
+            np.ascontiguousarray(weights),
+            bits,
+        )
+        analog[:, m], effective[..., m] = column, channel @ column
+
+
+@hot
+def _saving(terms: np.ndarray, angle: float) -> float:
+    """Each subcarrier's numerator and denominator are a + b cos + c sin."""
+    cos, sin, total = np.cos(angle), np.sin(angle), 0.0
+    for s in range(terms.shape[1]):
+        above = terms[0, s] + terms[1, s] * cos + terms[2, s] * sin
+        total += above / (terms[3, s] + terms[4, s] * cos + terms[5, s] * sin)
+    return total
+
+
+@kernel("(c16[::1], c16[:, :, ::1], c16[:, :, ::1], f8[:, ::1], i8)")
+def _turn(
+    column: np.ndarray, channel: np.ndarray, solved: np.ndarray, weights: np.ndarray, bits: int
+) -> None:
+    allow_interrupt()
+    antennas, subcarriers, users = channel.shape
+    sums, terms = np.zeros((2, subcarriers, users), np.complex128), np.zeros((6, subcarriers))
+    for n, s, k in np.ndindex(antennas, subcarriers, users):
+        sums[0, s, k] += channel[n, s, k] * column[n]
+        sums[1, s, k] += solved[n, s, k] * column[n]
+    for n in range(antennas):
+        if column[n] == 0:
+            continue
+        for s in range(subcarriers):
+            above, below, lift, load = 0.0, 1.0, 0j, 0j
+            for k in range(users):
+                h, g = channel[n, s, k] * column[n], solved[n, s, k] * column[n]
+                y, z = sums[0, s, k] - h, sums[1, s, k] - g
+                above += weights[s, k] * (z * np.conj(z) + g * np.conj(g)).real
+                below += (np.conj(y) * z + np.conj(h) * g).real
+                lift, load = lift + 2 * weights[s, k] * z * np.conj(g), load + 2 * z * np.conj(h)
+            terms[0, s], terms[1, s], terms[2, s] = above, lift.real, lift.imag
+            terms[3, s], terms[4, s], terms[5, s] = below, load.real, load.imag
+        points = 1 << min(bits, GRID_BITS)
+        best, most, step = 0.0, _saving(terms, 0.0), 2 * np.pi / points
+        for trial in range(1, points + 2 * max(bits - GRID_BITS, 0)):
+            if trial >= points and (trial - points) % 2 == 0:
+                step /= 2
+            angle = trial * step if trial < points else best + step * (1 - 2 * (trial % 2))
+            saving = _saving(terms, angle)
+            if saving > most:
+                best, most = angle, saving
+        change = column[n] * (complex(np.cos(best), np.sin(best)) - 1)
+        column[n] += change
+        for s, k in np.ndindex(subcarriers, users):
+            sums[0, s, k] += channel[n, s, k] * change
+            sums[1, s, k] += solved[n, s, k] * change

@@ -1,0 +1,26 @@
+"""What the WMMSE baselines share: for fixed receivers U and weights W, the weighted error is
+
+‖W^½ − G F‖² + μ ‖F‖²,    G = W^½ Uᴴ H,    μ = Σ tr(U W Uᴴ).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hybrid_precoding.model.receivers import adjoint, by_user, mmse, stacked
+
+
+class WeightedErrors(NamedTuple):
+    gains: np.ndarray  # G, (S, Kd, N)
+    wanted: np.ndarray  # W^½, block diagonal, (S, Kd, Kd)
+    price: np.ndarray  # μ, (S, 1, 1)
+
+
+def weighted_errors(channel: np.ndarray, matrix: np.ndarray, users: int) -> WeightedErrors:
+    vectors, weights = mmse(channel @ matrix, users)
+    values, turns = np.linalg.eigh(weights)
+    roots = turns * np.sqrt(np.abs(values))[..., None, :]
+    gains = stacked(adjoint(vectors @ roots) @ by_user(channel, users))
+    blocks = np.einsum("skij,kl->skilj", adjoint(roots), np.eye(users))
+    price = (np.abs(vectors @ roots) ** 2).sum((1, 2, 3))[:, None, None]
+    return WeightedErrors(gains, blocks.reshape(*gains.shape[:2], -1), np.maximum(price, 1e-200))

@@ -1,0 +1,75 @@
+"""`sd-wmmse`: quantised WMMSE (arXiv:2602.23856), on the effective channel of Algorithm 2's phases.
+
+Each iteration minimises the weighted error over the labels by sphere decoding, with a search for
+each subcarrier's power multiplier.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from hybrid_precoding.hybrid import combining
+from hybrid_precoding.hybrid.analog import projection
+from hybrid_precoding.hybrid.analog import sphere as analog_sphere
+from hybrid_precoding.hybrid.channel_based.weighted_errors import weighted_errors
+from hybrid_precoding.hybrid.digital import sphere
+from hybrid_precoding.hybrid.digital.grid import at_full_power, fit_step
+from hybrid_precoding.hybrid.fit import better, fit_digital, rate_of
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.receivers import adjoint, combined
+from hybrid_precoding.search.decoder import Decoder
+
+PATIENCE = 2  # iterations without a gain; labels make the rate jitter
+RAISES = 6  # of a multiplier, each by the factor below
+FACTOR = 1.6
+
+
+def design(problem: Problem) -> Precoder:
+    problem, system = replace(problem, trace=False), problem.system
+    analog_step = analog_sphere.step if system.phase_bits else projection.step
+    return relabel(problem, combining.design(problem, analog_step, sphere.step))
+
+
+def relabel(problem: Problem, start: Precoder) -> Precoder:
+    """From these labels and from the unquantised solution; the best iterate of both."""
+    free = fit_digital(problem, np.asarray(start.analog), start.combiner).precoder
+    free = replace(free, step=fit_step(free.digital, problem.system.fronthaul_bits))
+    first = _iterate(problem, start, start.exact)
+    second = _iterate(problem, free, first.exact)
+    best = better(problem, start, first, second)
+    iterations, converged = (
+        first.iterations + second.iterations,
+        first.converged and second.converged,
+    )
+    return replace(best, iterations=iterations, converged=converged, exact=second.exact)
+
+
+def _iterate(problem: Problem, latest: Precoder, exact: bool) -> Precoder:
+    best, record, stale, iterations = latest, -np.inf, 0, 0
+    while stale < PATIENCE and iterations < problem.solver.max_iterations:
+        latest, iterations = update(problem, latest, exact), iterations + 1
+        rate, exact = rate_of(problem, latest), latest.exact
+        stale = 0 if rate > record * (1 + problem.solver.tolerance) else stale + 1
+        if rate > record:
+            best, record = latest, rate
+    return replace(best, iterations=iterations, converged=stale == PATIENCE, exact=exact)
+
+
+def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
+    """Each subcarrier's multiplier starts at its unquantised value, and rises until P is met."""
+    system, analog, step = problem.system, np.asarray(precoder.analog), precoder.step or 1.0
+    channel = combined(problem.channel, precoder.combiner)
+    gains, wanted, prices = weighted_errors(channel, precoder.matrix, system.users)
+    effective, gram = gains @ analog * step, analog.conj().T @ analog * step**2
+    alphabet, labels = sphere.label_alphabet(system.fronthaul_bits), []
+    pulls = wanted.swapaxes(1, 2) @ effective.conj()
+    for form, pull, price in zip(adjoint(effective) @ effective, pulls, prices, strict=True):
+        for rise in FACTOR ** np.arange(RAISES) ** 1.5:
+            decoder = Decoder(
+                form + rise * price * gram, alphabet, problem.solver.node_budget, exact
+            )
+            found, exact = decoder.solve(pull), decoder.exact
+            if np.vdot(found, found @ gram.T).real <= 1:
+                break
+        labels.append(found.T)
+    return replace(at_full_power(analog, np.array(labels)), exact=exact, combiner=precoder.combiner)

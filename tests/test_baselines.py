@@ -1,0 +1,126 @@
+"""The field's baselines, and the fully digital yardstick, against independent references."""
+
+import itertools
+
+import numpy as np
+import pytest
+from helpers import PEERS, all_vectors, gaussian, needs_measured, powers, rician
+from scipy.optimize import approx_fprime
+
+import hybrid_precoding as hp
+from hybrid_precoding.hybrid.channel_based import sohrabi_yu, wmmse_manifold, wmmse_sphere
+from hybrid_precoding.hybrid.channel_based.weighted_errors import weighted_errors
+from hybrid_precoding.model.precoder import Problem
+from hybrid_precoding.model.solver import Solver
+
+UNIT = {"power": 1, "noise": 1}
+
+
+def rates(channels, scheme, **options):
+    options = UNIT | options
+    found = [hp.design(h, scheme, seed=i, **options).matrix for i, h in enumerate(channels)]
+    return hp.sum_rate(channels, found, options["noise"])
+
+
+def test_phased_zero_forcing_is_its_formula():
+    channel = gaussian(np.random.default_rng(0), 1, 3, 12)
+    analog = np.exp(-1j * np.angle(channel[0].T))
+    beams = analog @ np.linalg.inv(channel[0] @ analog)
+    found = hp.design(channel, "pzf", rf_chains=3, phase_bits=None, **UNIT)
+    np.testing.assert_allclose(found.analog, analog)
+    np.testing.assert_allclose(found.matrix[0], beams / np.linalg.norm(beams, axis=0) / 3**0.5)
+
+
+@pytest.mark.parametrize("bits", [1, 2])
+def test_a_sweep_of_sohrabi_yu_equals_brute_force(bits):
+    rng, turns = np.random.default_rng(bits), np.exp(2j * np.pi * np.arange(2**bits) / 2**bits)
+    channel, weights, found = gaussian(rng, 2, 2, 9), rng.random((2, 2)), rng.choice(turns, (9, 3))
+    expected = found.copy()
+
+    def power(n, m, phase):
+        expected[n, m] = phase
+        effective = channel @ expected
+        inverse = np.linalg.inv(effective @ effective.conj().swapaxes(1, 2))
+        return (weights * inverse.diagonal(0, 1, 2).real).sum()
+
+    for m, n in np.ndindex(3, 9):
+        expected[n, m] = min(turns, key=lambda phase, n=n, m=m: power(n, m, phase))
+    sohrabi_yu._sweep(channel, found, weights, bits)
+    np.testing.assert_allclose(found, expected, atol=1e-9)
+
+
+def test_the_gradient_of_wmmse_mo():
+    rng = np.random.default_rng(0)
+    errors, angles = (
+        weighted_errors(gaussian(rng, 2, 6, 7), gaussian(rng, 2, 7, 4) / 7, 2),
+        rng.normal(size=35),
+    )
+
+    def both(x):
+        return wmmse_manifold.cost_and_gradient(errors, np.exp(1j * x).reshape(7, 5))
+
+    expected = approx_fprime(angles, lambda x: both(x)[0], 1e-7)
+    np.testing.assert_allclose(both(angles)[1].ravel(), expected, atol=1e-5)
+
+
+def test_sd_wmmse_minimises_the_weighted_error_for_its_power():
+    grid = all_vectors(np.arange(4) - 1.5, 4).T.copy().view(complex).T
+    for seed in range(5):
+        channel = 2 * gaussian(np.random.default_rng(seed), 1, 2, 6)
+        old = hp.design(channel, "sd-sd", rf_chains=2, phase_bits=2, fronthaul_bits=2, **UNIT)
+        new = wmmse_sphere.update(
+            Problem(channel, None, hp.System(6, 2, 2, 1, 2, 2), Solver()), old, True
+        )
+        heard = channel[0] @ old.matrix[0]
+        receivers = heard.diagonal() / (1 + (np.abs(heard) ** 2).sum(1))
+        weights = 1 / (1 - (receivers.conj() * heard.diagonal()).real)
+        for i in range(2):
+            beams = old.step * old.analog @ np.column_stack([new.digital[0, :, i] / new.step, grid])
+            error = (
+                weights
+                @ np.abs(np.eye(2)[:, [i]] - receivers.conj()[:, None] * channel[0] @ beams) ** 2
+            )
+            power = (np.abs(beams) ** 2).sum(0)
+            assert error[0] <= error[power <= power[0] + 1e-9].min() + 1e-9
+
+
+@pytest.mark.parametrize(("scheme", "least"), [("pe-ls", 17.2), ("mo-ls", 14.2)])
+def test_altmin_is_at_full_strength_with_one_bit(scheme, least):
+    """Their authors' code reaches 18.0 and 14.2 on other draws."""
+    channels = [rician(draw) for draw in range(100)]
+    assert rates(channels, scheme, rf_chains=8, **powers(50)).mean() > least
+
+
+def test_the_right_users_are_served():
+    """Against zero forcing with water-filling to every subset."""
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        channel = 30 * gaussian(rng, 9, 4) @ gaussian(rng, 4, 9) + 4 * gaussian(rng, 9, 9)
+        best = 0
+        for served in map(list, itertools.product([False, True], repeat=9)):
+            floors = np.linalg.inv(channel[served] @ channel[served].conj().T).diagonal().real
+            level = (1 + floors.sum()) / max(len(floors), 1)
+            best = max(best, np.log2(level / floors).sum() * (floors < level).all())
+        assert rates([channel[None]], "fully-digital") >= best - 1e-9
+
+
+@needs_measured
+@pytest.mark.parametrize(
+    ("file", "peer", "scheme", "options", "lead"),
+    [
+        ("clustered", "wmmse_mo", "wmmse-mo", {"rf_chains": 8, "phase_bits": None}, 1.0),
+        ("narrowband", "sohrabi_yu", "sohrabi-yu", {"rf_chains": 5, "phase_bits": None}, 1.01),
+        ("narrowband", "sohrabi_yu_1bit", "sohrabi-yu", {"rf_chains": 5}, 1.01),
+    ],
+)
+def test_against_their_authors_code(file, peer, scheme, options, lead):
+    saved = np.load(PEERS / f"{file}.npz")
+    theirs = saved[peer].mean()
+    assert rates(saved["channels"], scheme, **options).mean() == pytest.approx(theirs, rel=0.01)
+    assert rates(saved["channels"], "rate-aware", **options).mean() > lead * theirs
+
+
+@needs_measured
+def test_crowded_cells_against_the_best_known():
+    saved = np.load(PEERS / "crowded.npz")
+    assert (rates(saved["channels"], "fully-digital") > 0.995 * saved["best_known"]).all()
