@@ -19,15 +19,15 @@ def design_all(
 
 def growth(scheme: str) -> list[object]:
     sizes = {}, {"antennas": 640}, {"subcarriers": 160}
-    sets = [[channel(draw, **size) for draw in range(10)] for size in sizes]
+    sets = [[channel(draw, **size) for draw in range(5)] for size in sizes]
     base, *larger = race(*(partial(design_all, scheme, channels) for channels in sets))
-    return [f"`{scheme}`", f"{base * 100:.1f}", *(f"{time / base:.1f}×" for time in larger)]
+    return [f"`{scheme}`", f"{base * 200:.1f}", *(f"{time / base:.1f}×" for time in larger)]
 
 
 def systems(scheme: str) -> list[object]:
     """Subarrays beside the full wiring, and two users with two streams beside four with one."""
-    plain, four = ([channel(draw, users=users) for draw in range(30)] for users in (2, 4))
-    two = [mimo_channel(draw) for draw in range(30)]
+    plain, four = ([channel(draw, users=users) for draw in range(15)] for users in (2, 4))
+    two = [mimo_channel(draw) for draw in range(15)]
     full, subarray, dynamic, single, several = race(
         *(partial(design_all, scheme, plain, 40, connection=wiring) for wiring in CONNECTIONS),
         partial(design_all, scheme, four, 40),
@@ -37,13 +37,19 @@ def systems(scheme: str) -> list[object]:
     return [f"`{scheme}`", *(f"{ratio:.2f}×" for ratio in ratios)]
 
 
-def large(scheme: str) -> list[object]:
-    channels, found = [channel(draw, 256, 8, 128) for draw in range(10)], []
-    hardware = {"rf_chains": 16, "phase_bits": 2, "fronthaul_bits": 2}
+def large(antennas: int, subcarriers: int, chains: int, scheme: str) -> list[object]:
+    channels, found = [channel(draw, antennas, 8, subcarriers) for draw in range(4)], []
+    hardware = {"rf_chains": chains, "phase_bits": 2, "fronthaul_bits": 2}
     (time,) = race(lambda: found.extend(design_all(scheme, channels, 40, **hardware)), rounds=1)
     rate = hp.sum_rate(channels, [precoder.matrix for precoder in found], NOISE).mean()
     exact = np.mean([precoder.exact for precoder in found])
-    return [f"`{scheme}`", f"{time / len(channels):.2f}", f"{exact:.0%}", f"{rate:.1f}"]
+    return [
+        f"{antennas}, {subcarriers}, {chains}",
+        f"`{scheme}`",
+        f"{time / len(channels):.2f}",
+        f"{exact:.0%}",
+        f"{rate:.1f}",
+    ]
 
 
 if __name__ == "__main__":
@@ -55,6 +61,10 @@ if __name__ == "__main__":
         *map(systems, ["sd-ls", "sd-sd", "rate-aware", "rate-aware-q"]),
     )
     print_table(
-        ["Scheme", "s per design", "Designs with every search exact", "Sum rate"],
-        *map(large, ["fully-digital", "sd-ls", "sd-sd", "rate-aware", "rate-aware-q"]),
+        ["N, S, M", "Scheme", "s per design", "Exact designs", "Sum rate"],
+        *(
+            large(*size, scheme)
+            for size in [(128, 16, 32), (256, 128, 16)]
+            for scheme in ["fully-digital", "sd-ls", "sd-sd", "rate-aware", "rate-aware-q"]
+        ),
     )

@@ -1,6 +1,6 @@
 """The workflow on two cores from an empty folder: time, overhead, memory and disk.
 
-Usage: study.py [CONFIG DRAWS]. The default is the default study at 200 and at 2,000 draws.
+Usage: study.py [CONFIG DRAWS]. By default, the default study, and the paper's schemes on 2,000 draws.
 """
 
 import subprocess
@@ -12,9 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
-from setting import channel, powers, print_table, race
-
-import hybrid_precoding as hp
+from setting import print_table, race
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -40,18 +38,6 @@ def snakemake(folder: Path, *options: object) -> int:
     return peak
 
 
-def library_seconds(designs: pd.DataFrame) -> float:
-    """What `design` takes for these rows. A sample would catch one fast or slow spell."""
-    for scheme in designs.scheme.unique():  # loading compiled code is not solve time
-        hp.design(channel(0), scheme, rf_chains=8, **powers(25))
-    total = 0.0
-    for row in designs.itertuples():
-        link, start = channel(row.draw, seed=1), time.perf_counter()
-        hp.design(link, row.scheme, rf_chains=8, **powers(row.power_dbm))
-        total += time.perf_counter() - start
-    return total
-
-
 def measure(config: Path, draws: int) -> dict[str, str]:
     options = (
         "--snakefile",
@@ -73,15 +59,12 @@ def measure(config: Path, draws: int) -> dict[str, str]:
         designs = rates.drop_duplicates(["scheme", "power_dbm", "draw"])
         disk = sum(file.stat().st_size for file in folder.glob("results/**/*") if file.is_file())
         jobs = len(list(folder.glob("results/.cache/**/*.npz")))
-    library = library_seconds(designs)
     return {
         "Draws": f"{draws:,}",
         "Designs": f"{len(designs):,}",
         "Solver jobs": f"{jobs}",
         "Wall time, s": f"{wall:,.0f}",
-        "Library's time, halved, s": f"{library / 2:,.0f}",
-        "Ratio": f"{wall / (library / 2):.2f}",
-        "Ratio to the recorded solve times": f"{wall / (designs.solve_time.sum() / 2):.2f}",
+        "Ratio to half the recorded solve times": f"{wall / (designs.solve_time.sum() / 2):.2f}",
         "Largest process, MB": f"{peak / 1e6:.0f}",
         "Disk per 1,000 draws, MB": f"{disk / draws / 1e3:.0f}",
         "Dry run from empty, s": f"{graph:.1f}",
@@ -92,7 +75,7 @@ def measure(config: Path, draws: int) -> dict[str, str]:
 
 if __name__ == "__main__":
     subprocess.run(["hybrid-precoding", "compile"], check=True, capture_output=True)
-    runs = [(ROOT / "config/config.yaml", draws) for draws in (200, 2000)]
+    runs = [(ROOT / "config/config.yaml", 200), (ROOT / "benchmarks/paper_schemes.yaml", 2000)]
     if len(sys.argv) == 3:
         runs = [(Path(sys.argv[1]).resolve(), int(sys.argv[2]))]
     results = [measure(*run) for run in runs]

@@ -5,24 +5,11 @@ The columns are then orthogonal, so each adds ‖Vᴴx‖² over its number of a
 
 import numpy as np
 
-from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
+from hybrid_precoding.common.compiled import allow_interrupt, kernel
 from hybrid_precoding.rate_aware.moves import TABLE
+from hybrid_precoding.rate_aware.subspace import add_row, inner
 
 SWEEPS = 4  # over the antennas, for each temperature
-
-
-@hot
-def _overlap(sums: np.ndarray, m: int, rows: np.ndarray, n: int) -> complex:
-    total = 0j
-    for i in range(rows.shape[1]):
-        total += np.conj(sums[m, i]) * rows[n, i]
-    return total
-
-
-@hot
-def _add(sums: np.ndarray, m: int, phase: complex, rows: np.ndarray, n: int) -> None:
-    for i in range(rows.shape[1]):
-        sums[m, i] += phase * rows[n, i]
 
 
 @kernel("(i8[::1], c16[::1], c16[:, ::1], f8[::1], c16[::1], f8[::1], i8, i8)")
@@ -42,30 +29,30 @@ def anneal_wired(
     """
     sums, counts = np.zeros((chains, rows.shape[1]), np.complex128), np.zeros(chains)
     for n in range(len(chain)):
-        _add(sums, chain[n], phase[n], rows, n)
+        add_row(sums, chain[n], phase[n], rows, n)
         counts[chain[n]] += 1
     move = 0
     for temperature in temperatures:
         allow_interrupt()
         for _, n in np.ndindex(SWEEPS, len(chain)):
             move = move + 1 if move < TABLE - 1 else 0
-            m, own, allowed = chain[n], _overlap(rows, n, rows, n).real, temperature * luck[move]
-            rest = _overlap(sums, m, rows, n) - np.conj(phase[n]) * own
+            m, own, allowed = chain[n], inner(rows, n, rows, n).real, temperature * luck[move]
+            rest = inner(sums, m, rows, n) - np.conj(phase[n]) * own
             change = phase[n] * (turns[move] - 1)
             if 2 * (change * rest).real > -allowed * counts[m]:
-                _add(sums, m, change, rows, n)
+                add_row(sums, m, change, rows, n)
                 phase[n] *= turns[move]
             if not points or chains == 1 or counts[m] == 1:
                 continue
             other = (m + 1 + move % (chains - 1)) % chains
-            pull = _overlap(sums, other, rows, n)
+            pull = inner(sums, other, rows, n)
             angle = np.rint(-np.angle(pull) * points / (2 * np.pi)) * 2 * np.pi / points
             new = complex(np.cos(angle), np.sin(angle))
-            here, there = _overlap(sums, m, sums, m).real, _overlap(sums, other, sums, other).real
+            here, there = inner(sums, m, sums, m).real, inner(sums, other, sums, other).real
             gain = (here - own - 2 * (phase[n] * rest).real) / (counts[m] - 1) - here / counts[m]
             gain += (there + own + 2 * (new * pull).real) / (counts[other] + 1)
             if gain - there / max(counts[other], 1) > -temperature * luck[TABLE - 1 - move]:
-                _add(sums, m, -phase[n], rows, n)
-                _add(sums, other, new, rows, n)
+                add_row(sums, m, -phase[n], rows, n)
+                add_row(sums, other, new, rows, n)
                 counts[m], counts[other] = counts[m] - 1, counts[other] + 1
                 chain[n], phase[n] = other, new

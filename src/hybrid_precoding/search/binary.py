@@ -49,7 +49,7 @@ def _best_points(gram: np.ndarray, pulls: np.ndarray, letters: np.ndarray) -> np
         allow_interrupt()
         count = min(BATCH, targets - first)
         for t in range(count):
-            low[0, t], best[t] = 0, np.inf
+            low[0, t], best[t], chosen[t] = 0, np.inf, 0
         for i in range(size):
             for t in range(count):
                 pull[i, t] = pulls[i, np.uint64(first + t)]
@@ -61,7 +61,7 @@ def _best_points(gram: np.ndarray, pulls: np.ndarray, letters: np.ndarray) -> np
             for t in range(count):
                 cost, old = term - abs(low[a, t] + high[b, t]), best[t]
                 best[t] = cost if cost < old else old
-                # Arithmetic, since a conditional store would become a slow masked one.
+                # Points only rise, so `max` serves; a conditional store would be a slow one.
                 chosen[t] = max(chosen[t], point if cost < old else 0.0)
         for t in range(count):
             point = int(chosen[t])
