@@ -80,7 +80,10 @@ def _itpp() -> ctypes.CDLL | None:
         return ctypes.CDLL(built)
 
 
-def textbook(basis: np.ndarray, targets: np.ndarray, alphabet: np.ndarray) -> Prepared:
+def textbook(basis: np.ndarray, targets: np.ndarray, alphabet: np.ndarray) -> Prepared | None:
+    """Left out where its search of a singular basis would take minutes."""
+    if len(alphabet) ** basis.shape[1] > 2**16 and np.linalg.matrix_rank(basis) < basis.shape[1]:
+        return None
     return partial(plain_decode, basis, targets, alphabet)
 
 

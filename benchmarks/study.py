@@ -1,6 +1,6 @@
 """The workflow on two cores from an empty folder: time, overhead, memory and disk.
 
-Usage: study.py [CONFIG DRAWS]. By default, the default study, and the paper's schemes on 2,000 draws.
+Usage: study.py [CONFIG DRAWS]. Without them: the default study, and 2,000 draws of the paper's.
 """
 
 import subprocess

@@ -109,7 +109,7 @@ def refine(
     for schedule in np.array_split(temperatures, -(-steps // 5)):
         columns, (gains, sensitivity) = latest.analog.T.copy(), dual_uplink(wider, latest.precoder)
         schedule = schedule * sensitivity / np.count_nonzero(start.analog)
-        anneal_rate(columns, gains, schedule, turns, rng.permutation(luck), SWEEPS)
+        anneal_rate(columns, gains.T.copy(), schedule, turns, rng.permutation(luck), SWEEPS)
         analog = rounded(columns.T[: system.antennas], system.phase_bits, system.connection)
         latest = fit_digital(wider, np.vstack([analog, unheard]), combiner)
         best = best_of(best, latest)

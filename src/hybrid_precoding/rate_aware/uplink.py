@@ -31,33 +31,85 @@ class Column(NamedTuple):
 
 
 @helper
-def _prepare(column: Column, gains: np.ndarray, basis: np.ndarray, phases: np.ndarray) -> None:
-    users, subcarriers = column.diagonal.shape
-    others = np.dot(gains, basis.T)
-    novel, adjoint = np.dot(others, np.conj(basis)), np.conj(others)
-    for link, n in np.ndindex(novel.shape):
-        novel[link, n] = gains[link, n] - novel[link, n]
-    inverse = np.zeros((users, users), np.complex128)
+def _invert(others: np.ndarray, users: int) -> np.ndarray:
+    """A, (2, K, K, S), from what the links get of the other columns, (M, K·S)."""
+    subcarriers = others.shape[1] // users
+    result, work = (
+        np.empty((2, users, users, subcarriers)),
+        np.empty((2, users, users), others.dtype),
+    )
+    matrix, inverse = work[0], work[1]
     for s in range(subcarriers):
-        rows = slice(s * users, (s + 1) * users)
-        matrix = np.dot(others[rows], adjoint[rows].T)
         for k in range(users):
+            for i in range(k + 1):
+                total = 0j
+                for m in range(len(others)):
+                    total += others[m, k * subcarriers + s] * np.conj(
+                        others[m, i * subcarriers + s]
+                    )
+                matrix[k, i], matrix[i, k] = total, np.conj(total)
+                inverse[k, i] = inverse[i, k] = k == i
             matrix[k, k] = 1 + matrix[k, k].real * (1 + 1e-14)
-            for i in range(users):
-                inverse[k, i] = k == i
         solve_in_place(matrix, inverse)
-        filtered, load = np.dot(inverse, novel[rows]), 0.0
+        for k, i in np.ndindex(users, users):
+            result[0, k, i, s], result[1, k, i, s] = inverse[k, i].real, inverse[k, i].imag
+    return result
+
+
+@hot
+def _filter(column: Column, n: int, inverse: np.ndarray) -> None:
+    """Antenna n's AY, and its diagonal entry of YᴴAY."""
+    (users, subcarriers), novel, filtered = column.diagonal.shape, column.novel, column.filtered
+    for k in range(users):
+        for s in range(subcarriers):
+            filtered[n, 0, k, s] = filtered[n, 1, k, s] = 0
+        for i in range(users):
+            for s in range(subcarriers):
+                a, b = inverse[0, k, i, s], inverse[1, k, i, s]
+                x, y = novel[n, 0, i, s], novel[n, 1, i, s]
+                filtered[n, 0, k, s] += a * x - b * y
+                filtered[n, 1, k, s] += a * y + b * x
+        for s in range(subcarriers):
+            own = (
+                novel[n, 0, k, s] * filtered[n, 0, k, s] + novel[n, 1, k, s] * filtered[n, 1, k, s]
+            )
+            column.own[n, s] = own + (column.own[n, s] if k else 0)
+
+
+@helper
+def _prepare(
+    column: Column, gains: np.ndarray, basis: np.ndarray, known: np.ndarray, phases: np.ndarray
+) -> None:
+    """`gains` is Gᵀ, `basis` holds the other columns as rows, and `known` is its adjoint."""
+    users, subcarriers = column.diagonal.shape
+    first, stop = 0, len(phases)  # a subarray needs only its own antennas
+    while first < stop - 1 and phases[first] == 0:
+        first += 1
+    while stop - 1 > first and phases[stop - 1] == 0:
+        stop -= 1
+    others = np.dot(basis, gains)
+    inverse, taken = _invert(others, users), np.dot(known[first:stop], others)
+    plain = np.zeros(users * subcarriers, np.complex128)  # Yx
+    for n in range(first, stop):
+        if phases[n] != 0:
+            for k in range(users):
+                for s in range(subcarriers):
+                    link = np.uint64(k * subcarriers + s)
+                    y = gains[n, link] - taken[n - first, link]
+                    column.novel[n, 0, k, s], column.novel[n, 1, k, s] = y.real, y.imag
+                    plain[link] += y * phases[n]
+            _filter(column, n, inverse)
+    for s in range(subcarriers):
+        column.sums[0, s] = 0
         for k in range(users):
-            heard = plain = 0j
-            for n in range(len(phases)):
-                y, z = novel[s * users + k, n], filtered[k, n]
-                column.novel[n, 0, k, s], column.novel[n, 1, k, s] = y.real, y.imag
-                column.filtered[n, 0, k, s], column.filtered[n, 1, k, s] = z.real, z.imag
-                column.own[n, s] = (column.own[n, s] if k else 0) + (np.conj(y) * z).real
-                heard, plain = heard + z * phases[n], plain + y * phases[n]
+            heard = 0j
+            for i in range(users):
+                heard += (
+                    complex(inverse[0, k, i, s], inverse[1, k, i, s]) * plain[i * subcarriers + s]
+                )
             column.heard[0, k, s], column.heard[1, k, s] = heard.real, heard.imag
-            column.diagonal[k, s], load = inverse[k, k].real, load + (np.conj(plain) * heard).real
-        column.sums[0, s] = load
+            column.diagonal[k, s] = inverse[0, k, k, s]
+            column.sums[0, s] += (np.conj(plain[k * subcarriers + s]) * heard).real
 
 
 @hot
@@ -108,12 +160,12 @@ def anneal_rate(
     luck: np.ndarray,
     sweeps: int,
 ) -> None:
-    """Improve `columns`, F_RFᵀ, in place, for G of shape (S, K, N). Zeros stay zeros."""
-    subcarriers, users, antennas = channel.shape
+    """Improve `columns`, F_RFᵀ, in place, for G as (N, K, S). Zeros stay zeros."""
+    antennas, users, subcarriers = channel.shape
     large, small = np.zeros((2, antennas, 2, users, subcarriers)), np.zeros((4, users, subcarriers))
     own, sums = np.zeros((antennas, subcarriers)), np.zeros((4, subcarriers))
     column = Column(large[0], large[1], own, small[0], small[1:3], small[3], sums)
-    gains, move, least = channel.reshape(-1, antennas), 0, DEPENDENT * antennas
+    gains, move, least = channel.reshape(antennas, -1), 0, DEPENDENT * antennas
     for temperature in temperatures:
         for m in range(len(columns)):
             allow_interrupt()
@@ -121,7 +173,7 @@ def anneal_rate(
             known = np.conj(basis).T.copy()
             shared = np.dot(columns[m : m + 1], known)
             length = inner(columns, m, columns, m).real - inner(shared, 0, shared, 0).real
-            _prepare(column, gains, basis, columns[m])
+            _prepare(column, gains, basis, known, columns[m])
             _loss(column, 0, 0j, max(length, least))
             _accept(column, 0, 0j)
             for _, n in np.ndindex(sweeps, antennas):
