@@ -57,7 +57,8 @@ def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
     first = best = fit_digital(problem, np.asarray(start.analog), start.combiner)
     bits = system.phase_bits or np.inf
     switched = "dynamic" in (system.connection, system.receive_connection)
-    if switched or (bits < FINE_BITS and (ridge < SMALL_RIDGE or system.receive_chains)):
+    linear = system.receive_chains or (system.connection == "full" and ridge < SMALL_RIDGE)
+    if switched or (linear and bits < FINE_BITS):
         best = anneal(problem, best, rng)
     if bits >= FINE_BITS:
         best = best_of(best, _nearest(problem, _ideal(problem, best, rng, thorough=not ridge)))

@@ -37,6 +37,9 @@ class Decoder:
             self.budget //= THRIFT
         signs = alphabet.shape == "line" and alphabet.points.tolist() == [-1, 1]
         self.gram, self.enumerates = gram, signs and 2 ** len(gram) <= min(2**LARGEST, budget)
+        if self.enumerates:  # a singular G has ties, and the tree's choice among them is kept
+            pivots = factor(gram, 0.0)[3]
+            self.enumerates = pivots.min() > 1e-9 * pivots.max()
         self.factors: Any = () if self.enumerates else factor(gram, alphabet.ridge)
 
     def solve(self, correlations: np.ndarray) -> np.ndarray:
