@@ -29,8 +29,6 @@ class Tree(NamedTuple):
     slope: np.ndarray
     slack: np.ndarray  # max_a 2 Re p* a
     centre: np.ndarray
-    sums: np.ndarray  # the centre as far as the first j levels decide it
-    stale: np.ndarray  # the first level that may have changed since
     partial: np.ndarray  # cost of the levels above
     untried: np.ndarray  # the costs of the children on offer: all if complex, two if real
     frontier: np.ndarray  # which two: the next below the centre, and the next above
@@ -53,12 +51,9 @@ def _cost(tree: Tree, level: int, value: complex) -> float:
 @hot
 def _enter(tree: Tree, level: int) -> None:
     """Find a level's centre, given the path above it, and make all its children untried."""
-    points, first = tree.points, tree.stale[level]
-    centre = tree.sums[level, first] if first else tree.origin[level]
-    for j in range(first, np.uint64(level)):
+    points, centre = tree.points, tree.origin[level]
+    for j in range(level):
         centre -= tree.lower[level, j] * tree.values[j]
-        tree.sums[level, j + np.uint64(1)] = centre
-    tree.stale[level + 1], tree.stale[level] = min(tree.stale[level + 1], first), max(level - 1, 0)
     tree.centre[level] = centre
     if isinstance(points[0], float):
         if tree.slope[level]:
@@ -107,8 +102,6 @@ def _explore(tree: Tree, radius: float, budget: int) -> bool:
     """Put the cheapest leaf within `radius` into `best`. False if the budget ran out first."""
     last = len(tree.weights) - 1
     level, nodes = 0, 0
-    for i in range(last + 1):
-        tree.stale[i] = 0
     _enter(tree, 0)
     while level >= 0:
         slot, cost = _cheapest(tree, level)
@@ -219,8 +212,6 @@ def search(
         slope=scalars[1],
         slack=reals[0],
         centre=scalars[2],
-        sums=np.zeros((size, size), points.dtype),
-        stale=np.zeros(size + 1, np.uint64),
         partial=reals[1],
         untried=np.zeros((size, len(points))),
         frontier=np.zeros((size, 2), np.int64),
