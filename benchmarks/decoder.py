@@ -58,6 +58,6 @@ if __name__ == "__main__":
         compare(8, 1, repeats=20),
         compare(8, 2, repeats=1),
         compare(16, 1, repeats=1),
-        compare(16, 2, repeats=1, targets=4),
-        compare(8, 4, repeats=1, targets=16),
+        compare(16, 2, repeats=1, targets=2),
+        compare(8, 4, repeats=1, targets=4),
     )

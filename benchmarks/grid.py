@@ -1,6 +1,6 @@
 """Every scheme on a grid of systems, and our lead over the best baseline as one figure.
 
-python benchmarks/grid.py [--draws 20] [--seed 11] [--figure docs/lead.png]
+python benchmarks/grid.py [--draws 12] [--seed 11] [--figure docs/lead.png]
 """
 
 from argparse import ArgumentParser
@@ -112,7 +112,7 @@ def draw(cells: list[Rates], path: str) -> None:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=20)
+    parser.add_argument("--draws", type=int, default=12)
     parser.add_argument("--seed", type=int, default=SEED)
     parser.add_argument("--figure", default="docs/lead.png")
     given, grid = parser.parse_args(), list(product(SYSTEMS, COLUMNS))

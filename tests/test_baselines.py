@@ -94,13 +94,15 @@ def test_altmin_is_at_full_strength_with_one_bit(scheme, least):
 def test_the_right_users_are_served():
     """Against zero forcing with water-filling to every subset."""
     rng = np.random.default_rng(0)
-    for _ in range(12):
-        channel = 30 * gaussian(rng, 9, 4) @ gaussian(rng, 4, 9) + 4 * gaussian(rng, 9, 9)
-        best = 0
-        for served in map(list, itertools.product([False, True], repeat=9)):
-            floors = np.linalg.inv(channel[served] @ channel[served].conj().T).diagonal().real
-            level = (1 + floors.sum()) / max(len(floors), 1)
-            best = max(best, np.log2(level / floors).sum() * (floors < level).all())
+    subsets = [np.array(list(itertools.combinations(range(14), size))) for size in range(4, 13)]
+    for _ in range(10):
+        sines = np.sin(rng.uniform(-0.5, 0.5, 14))
+        channel = 50 * np.exp(1j * np.pi * np.outer(sines, range(14))) + 2 * gaussian(rng, 14, 14)
+        gram, best = channel @ channel.conj().T, 0
+        for served in subsets:
+            floors = np.linalg.inv(gram[served[:, :, None], served[:, None]]).diagonal(0, 1, 2).real
+            level = (1 + floors.sum(1, keepdims=True)) / served.shape[1]
+            best = max(best, *np.log2(level / floors).sum(1) * (floors < level).all(1))
         assert rates([channel[None]], "fully-digital") >= best - 1e-9
 
 

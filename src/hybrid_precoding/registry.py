@@ -123,7 +123,8 @@ ENTRIES = (
         code=("hybrid.channel_based.wmmse_sphere:design",),
         hardware="quantised",
         settings=_settings("sd-sd"),
-        milliseconds=40,
+        milliseconds=12,
+        slowdown=15,
         look=Look("sd-wmmse*", "#6699CC", "4", "--"),
     ),
     Scheme(
@@ -132,6 +133,7 @@ ENTRIES = (
         hardware="hybrid",
         settings=(*_settings("sd-ls"), *RATE_AWARE),
         milliseconds=10,
+        slowdown=6,
         look=Look("rate-aware*", "#D55E00", "P", "-"),
     ),
     Scheme(
@@ -140,6 +142,7 @@ ENTRIES = (
         hardware="quantised",
         settings=(*_settings("sd-sd"), *RATE_AWARE),
         milliseconds=30,
+        slowdown=3,
         look=Look("rate-aware-q*", "#882255", "X", "-"),
     ),
 )

@@ -9,7 +9,8 @@ import numpy as np
 from hybrid_precoding.common.compiled import helper, hot
 
 DEPENDENT = 1e-10  # a user with less than this share of its gain off the others cannot join them
-STEPS, TENURE = 12, 3  # for each user; and the steps for which a moved user then stays
+STEPS, WORK = 20, 3e7  # for each user, as long as steps × K³ stays within this
+TENURE, ROUND = 2, 8  # steps for which a moved user stays, and between two shake-ups
 
 
 @hot
@@ -18,13 +19,13 @@ def _sweep(table: np.ndarray, served: np.ndarray, k: int) -> None:
     pivot, sign = 1 / table[k, k].real, -1.0 if served[k] else 1.0
     for i in range(len(table)):
         if i != k:
-            gain = table[i, k] * pivot
+            gain = np.conj(table[k, i]) * pivot  # from the row alone, or rounding errors grow
             for j in range(len(table)):
                 if j != k:
                     table[i, j] -= gain * table[k, j]
     for i in range(len(table)):
-        table[i, k] *= pivot * sign
-        table[k, i] = np.conj(table[i, k])
+        table[k, i] *= pivot * sign
+        table[i, k] = np.conj(table[k, i])
     table[k, k], served[k] = -pivot, 1 - served[k]
 
 
@@ -62,14 +63,21 @@ def _rate(table: np.ndarray, served: np.ndarray, gram: np.ndarray, new: int) -> 
 
 @helper
 def search_users(gram: np.ndarray, best: np.ndarray) -> bool:
-    """Tabu search from the set `best`, which it improves in place. Whether it did."""
+    """Tabu search, shaken up by dropping users, from the set `best`, which it improves."""
     size = len(gram)
     table, trial, served = gram.copy(), gram.copy(), np.zeros(size)
     for k in range(size):
         if best[k]:
             _sweep(table, served, k)
     record, improved, free_from = _rate(table, served, gram, -1), False, np.zeros(size + 1)
-    for step in range(min(STEPS * size, 2**size // size)):
+    steps = min(STEPS * size, 2 ** min(size, 30) // size, WORK / size**3)
+    dice = 1  # a fixed sequence, since a target must depend on its channel alone
+    for step in range(1 if best.sum() == size else int(steps)):
+        for k in range(size if step % ROUND == ROUND - 1 else 0):
+            dice = dice * 48271 % 2147483647
+            if served[k] and dice % 5 < 2:
+                _sweep(table, served, k)
+                free_from[k] = step + 1 + dice % ROUND
         top, leaves, joins = -1.0, -1, -1
         for old in range(-1, size):
             if old >= 0 and not served[old]:
@@ -88,8 +96,6 @@ def search_users(gram: np.ndarray, best: np.ndarray) -> bool:
                         top, leaves, joins = rate, old, new
             if old >= 0:
                 served[old] = 1
-        if top <= 0:
-            break
         for k in leaves, joins:
             if k >= 0:
                 _sweep(table, served, k)

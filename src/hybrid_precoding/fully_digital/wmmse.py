@@ -149,7 +149,7 @@ def _solve(
             if start == 1:
                 _regularised_start(gram, current, users, work)
             elif start == 2:
-                if not (thorough and 1 < served.sum() < size and search_users(gram, served)):
+                if not (thorough and size > 2 and search_users(gram, served)):
                     break
                 _zero_force(gram, served, current, work)
             previous = 0.0

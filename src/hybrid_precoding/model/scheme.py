@@ -26,7 +26,8 @@ class Scheme:
     """`code` is a function of a Problem and then its further arguments, each 'module:name'.
 
     `settings` are the solver constants and hardware keys that it reads besides the channel's size.
-    `milliseconds` is the rough cost of a design in the paper's setting.
+    `milliseconds` is the rough cost of a design in the paper's setting. With finer labels or
+    phases it takes `slowdown` times that.
     """
 
     name: str = field(compare=False)
@@ -37,6 +38,7 @@ class Scheme:
     traceable: bool = field(default=False, compare=False, repr=False)
     needs_wmmse: bool = field(default=True, repr=False)
     milliseconds: float = field(default=4, compare=False, repr=False)
+    slowdown: float = field(default=1, compare=False, repr=False)
     look: Look = field(compare=False, repr=False)
 
     @property

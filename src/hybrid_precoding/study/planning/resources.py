@@ -26,6 +26,8 @@ def design_seconds(design: Design) -> float:
     if "node_budget" in design.scheme.settings:  # the tree grows with an antenna's bits
         search = 2 ** min(max(system.rf_chains * (system.phase_bits or 0) - 16, 0) / 4, 9)
     cost = design.scheme.milliseconds * max(design.solver.effort, 0.3) + 2 * (search - 1)
+    if system.fronthaul_bits > 1 or not 0 < (system.phase_bits or 0) < 3:
+        cost *= design.scheme.slowdown
     return size * cost / 1000
 
 
