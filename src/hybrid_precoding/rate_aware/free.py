@@ -9,20 +9,15 @@ from hybrid_precoding.hybrid import combining
 from hybrid_precoding.hybrid.alternating import DigitalStep
 from hybrid_precoding.hybrid.analog import projection, sphere
 from hybrid_precoding.hybrid.digital import least_squares
-from hybrid_precoding.hybrid.fit import Fit, best_of, better, dual_uplink, fit_digital
+from hybrid_precoding.hybrid.fit import Fit, best_of, better, fit_digital
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.wiring import rounded
 from hybrid_precoding.rate_aware.ascent import ascend
-from hybrid_precoding.rate_aware.capture import capture
-from hybrid_precoding.rate_aware.moves import Moves, cooling, draw_moves
-from hybrid_precoding.rate_aware.uplink import anneal_rate
+from hybrid_precoding.rate_aware.rounds import anneal, refine, scaled
 
-# At effort 1. Temperatures are in units of the rate's sensitivity to one phase shifter.
-STEPS, STEPS_PER_ROUND, HEAT = 30, 10, (0.4, 0.1)  # on the linearised rate
+# At effort 1.
 FULL, SHORT = (15, 1.4), (4, 0.25)  # steps and heat on the rate itself, from a poor or a good start
-COLD = 0.25
 SMALL_RIDGE = 0.1  # below it, a start that ignores the ridge is still a good one
-SWEEPS = 6  # over a column, at each of those temperatures
 ASCENT_STEPS, FINAL_STEPS = 50, 120  # from each start, and then from the best if it stays ideal
 FINE_BITS = 3  # from here on, rounding the best ideal phases is a good start
 FEW_LINKS, RESTARTS = 16, 2  # with fewer subcarriers × streams further starts are cheap
@@ -45,10 +40,6 @@ def counterpart(problem: Problem, digital_step: DigitalStep) -> tuple[Problem, P
 def with_account(found: Precoder, start: Precoder) -> Precoder:
     """With the start's account of its iterations and searches."""
     return replace(found, iterations=start.iterations, converged=start.converged, exact=start.exact)
-
-
-def scaled(problem: Problem, steps: int) -> int:
-    return max(2, round(steps * problem.solver.effort))
 
 
 def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
@@ -92,48 +83,3 @@ def _nearest(problem: Problem, ideal: Fit) -> Fit:
     return fit_digital(
         problem, rounded(ideal.analog, system.phase_bits, system.connection), combiner
     )
-
-
-def refine(
-    problem: Problem, start: Fit, rng: np.random.Generator, steps: int, hot: float, ridge: float
-) -> Fit:
-    """Alternate between annealing the rate at fixed uplink powers, and updating those."""
-    system, steps, combiner = problem.system, scaled(problem, steps), start.precoder.combiner
-    turns, luck = draw_moves(rng, system.phase_bits)
-    # The ridge is the power of one more antenna for each chain, which nobody hears.
-    unheard = np.sqrt(ridge * system.antennas) * np.eye(system.rf_chains)[: None if ridge else 0]
-    wider = replace(problem, channel=np.pad(problem.channel, [(0, 0), (0, 0), (0, len(unheard))]))
-    best = latest = (
-        fit_digital(wider, np.vstack([start.analog, unheard]), combiner) if ridge else start
-    )
-    temperatures = cooling(hot, min(hot / 2.5, COLD), steps, system.phase_bits)
-    for schedule in np.array_split(temperatures, -(-steps // 5)):
-        columns, (gains, sensitivity) = latest.analog.T.copy(), dual_uplink(wider, latest.precoder)
-        schedule = schedule * sensitivity / np.count_nonzero(start.analog)
-        anneal_rate(columns, gains.T.copy(), schedule, turns, rng.permutation(luck), SWEEPS)
-        analog = rounded(columns.T[: system.antennas], system.phase_bits, system.connection)
-        latest = fit_digital(wider, np.vstack([analog, unheard]), combiner)
-        best = best_of(best, latest)
-    return fit_digital(problem, best.analog[: system.antennas], combiner) if ridge else best
-
-
-def anneal(problem: Problem, start: Fit, rng: np.random.Generator) -> Fit:
-    """Alternate between linearising the rate and annealing the phases for that linearisation."""
-    system, steps = problem.system, scaled(problem, STEPS)
-    turns, luck = draw_moves(rng, system.phase_bits)
-    temperatures = cooling(*HEAT, steps, system.phase_bits)
-    best = latest = start
-    for schedule in np.array_split(temperatures, -(-steps // STEPS_PER_ROUND)):
-        moves, combiner = Moves(turns, rng.permutation(luck)), latest.precoder.combiner
-        analog = capture(latest.analog, latest.directions, system, schedule, moves)
-        latest = fit_digital(problem, analog, combiner)
-        if combiner is not None:
-            parts = zip(
-                combining.receiver_problems(problem, latest.precoder.matrix), combiner, strict=True
-            )
-            moved = [
-                capture(own, part.target, part.system, temperatures, moves) for part, own in parts
-            ]
-            latest = best_of(latest, fit_digital(problem, analog, np.array(moved)))
-        best = best_of(best, latest)
-    return best

@@ -22,6 +22,7 @@ from hybrid_precoding.rate_aware.joint import (
     with_labels,
 )
 from hybrid_precoding.rate_aware.lattice import sweep_lattice
+from hybrid_precoding.rate_aware.rounds import scaled
 
 # At effort 1.
 ROUNDS = 100
@@ -47,7 +48,7 @@ def design(problem: Problem) -> Precoder:
 
 
 def _anneal(problem: Problem, start: Precoder, rng: np.random.Generator, rounds: int) -> Precoder:
-    return anneal_jointly(problem, start, schedule_for(problem, free.scaled(problem, rounds)), rng)
+    return anneal_jointly(problem, start, schedule_for(problem, scaled(problem, rounds)), rng)
 
 
 def _coarse_starts(problem: Problem, start: Precoder) -> Iterator[Precoder]:
@@ -76,8 +77,8 @@ def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) ->
 
 def _rounded(problem: Problem, precoder: Precoder) -> Precoder:
     bits = problem.system.fronthaul_bits
-    scaled = replace(precoder, step=fit_step(precoder.digital, bits))
-    return with_labels(precoder, labels_of(scaled, bits))
+    spaced = replace(precoder, step=fit_step(precoder.digital, bits))
+    return with_labels(precoder, labels_of(spaced, bits))
 
 
 def _orthogonal_labels(problem: Problem, start: Precoder) -> Precoder:
