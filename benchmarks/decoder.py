@@ -44,7 +44,7 @@ def compare(rf_chains: int, bits: int, repeats: int, targets: int = 64) -> list[
     for prepared in entrants.values():
         np.testing.assert_allclose(costs(prepared, steps), best, rtol=1e-8)
     runs = (partial(solve_all, prepared, repeats) for prepared in entrants.values())
-    times = dict(zip(entrants, race(*runs, rounds=9 if repeats > 1 else 3), strict=True))
+    times = dict(zip(entrants, race(*runs, rounds=1 if targets < 64 else 7), strict=True))
     ours = times.pop("ours")
     ratios = [f"{times[name] / ours:,.1f}×" if name in times else "" for name in PEERS]
     each, least = ours / (repeats * len(best)), min(times.values()) / ours
@@ -58,6 +58,6 @@ if __name__ == "__main__":
         compare(8, 1, repeats=20),
         compare(8, 2, repeats=1),
         compare(16, 1, repeats=1),
-        compare(16, 2, repeats=1, targets=2),
+        compare(16, 2, repeats=1, targets=16),
         compare(8, 4, repeats=1, targets=4),
     )

@@ -28,7 +28,8 @@ from hybrid_precoding.rate_aware.rounds import scaled
 ROUNDS = 100
 TRIAL_PASSES, FINAL_PASSES = 2, 4  # of the lattice search: on each start, and on the best
 ROUNDS_PER_PASS, FINAL_HEAT = 8, 4.0
-MANY_CHAINS = 16  # beyond that the lattice is so rich that a shorter search does as well
+# Beyond both, M and N·M·K·S, time counts, and the lattice is so rich that a short search will do.
+MANY_CHAINS, LARGE = 16, 2**18
 
 
 def design(problem: Problem) -> Precoder:
@@ -40,7 +41,8 @@ def design(problem: Problem) -> Precoder:
         found = [_anneal(problem, first, rng, ROUNDS) for first in starts]
         return free.with_account(better(problem, start, *starts, *found), start)
 
-    effort = problem.solver.effort * min(1, (MANY_CHAINS / system.rf_chains) ** 3)
+    room = max(MANY_CHAINS, LARGE / problem.fully_digital.digital.size) / system.rf_chains
+    effort = problem.solver.effort * min(1, room**3)
     problem = replace(problem, solver=replace(problem.solver, effort=max(effort, 0.01)))
     found = [_search(problem, first, rng) for first in _fine_starts(problem, start, rng)]
     best = better(problem, start, *found)
