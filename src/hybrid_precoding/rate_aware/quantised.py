@@ -9,7 +9,7 @@ import numpy as np
 from hybrid_precoding.hybrid.channel_based import wmmse_sphere
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import fit_step
-from hybrid_precoding.hybrid.fit import better
+from hybrid_precoding.hybrid.fit import better, fit_digital
 from hybrid_precoding.hybrid.linear import leading_directions
 from hybrid_precoding.model.alphabets import levels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
@@ -30,6 +30,7 @@ TRIAL_PASSES, FINAL_PASSES = 2, 4  # of the lattice search: on each start, and o
 ROUNDS_PER_PASS, FINAL_HEAT = 8, 4.0
 # Beyond both, M and N·M·K·S, time counts, and the lattice is so rich that a short search will do.
 MANY_CHAINS, LARGE = 16, 2**18
+LEAST_EFFORT = 0.3  # for annealing a start
 
 
 def design(problem: Problem) -> Precoder:
@@ -66,10 +67,15 @@ def _coarse_starts(problem: Problem, start: Precoder) -> Iterator[Precoder]:
 def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) -> Iterator[Precoder]:
     """Phases that suit the channel, and phases that suit labels at full scale."""
     system, top = problem.system, levels(problem.system.fronthaul_bits)[-1]
-    # Where the labels limit the rate, so does a large digital precoder.
-    ridge = min(1, stream_snr(problem).mean() / (10 * 4**system.fronthaul_bits))
-    yield _rounded(problem, free.improve(problem, start, ridge * (system.connection == "full")))
-    if problem.solver.effort >= 0.3:
+    effort = problem.solver.effort
+    if effort < 1:  # a short anneal does not make up for leaving Algorithm 2's phases
+        fit = fit_digital(problem, np.asarray(start.analog), start.combiner)
+        yield _rounded(problem, fit.precoder)
+    if effort >= LEAST_EFFORT or system.connection == "dynamic" or system.receive_chains:
+        # Where the labels limit the rate, so does a large digital precoder.
+        ridge = min(1, stream_snr(problem).mean() / (10 * 4**system.fronthaul_bits))
+        yield _rounded(problem, free.improve(problem, start, ridge * (system.connection == "full")))
+    if effort >= LEAST_EFFORT:
         signs = replace(problem, system=replace(system, fronthaul_bits=1))
         coarse = _anneal(signs, with_labels(start, labels_of(start, 1)), rng, ROUNDS // 2)
         yield _anneal(
