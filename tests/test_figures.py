@@ -148,3 +148,14 @@ def test_the_beam_points_at_a_line_of_sight_user():
         np.degrees(np.arcsin(np.angle(h[1] / h[0]) / np.pi)), abs=0.2
     )
     assert beam.max() == pytest.approx(10 * np.log10(16), abs=0.01)
+
+
+def test_kept_combiners_at_an_snr_and_a_word():
+    system = SYSTEM | {"receive_antennas": 3, "receive_chains": 2, "snr_db": 5}
+    sweep = {"connection": ["full", "dynamic"], "phase_bits": [1, None]}
+    config = study(["np1-ls"], {"system": system}, sweep=sweep, figures=["beams", "rate", "cdf"])
+    rates = compute(config, figures=True)
+    kept = hp.load_precoders("tiny", "np1-ls", 2, connection="dynamic", phase_bits=None)
+    channel, matrix = hp.draw_channels(draws=3, **system)[2], kept["analog"][0] @ kept["digital"][0]
+    found = hp.sum_rate(channel, matrix, kept["noise"], streams=1, combiner=kept["combiner"][0])
+    assert found == pytest.approx(rates.sum_rate.iloc[-2])

@@ -206,3 +206,9 @@ def test_without_octave_no_job_starts(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(hp.InputError, match="apt install octave"):
         Plan(load_study([], study(["mine"], mine="my_scheme.m"))).require_programs()
+
+
+@pytest.mark.parametrize("name", ["pzf", "BD"])
+def test_a_users_scheme_keeps_a_name_that_we_took_later(name):
+    rates = compute(tiny([name], [20], custom_schemes={name: scaled("gain = 0.5")}), figures=True)
+    assert (set(rates.scheme), rates.peak_power[0]) == ({name}, pytest.approx(0.25))

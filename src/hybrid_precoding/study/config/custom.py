@@ -14,12 +14,14 @@ from hybrid_precoding.study.config.parsing import check_name, field_types, locat
 from hybrid_precoding.study.config.points import CHANNELS, SECTIONS, homes
 from hybrid_precoding.study.config.schema import SchemeSection, StyleSection, SystemSection
 
+# Configs older than these schemes may use their names, so a user's own scheme takes them over.
+YIELDING = {"bd", "pzf", "sohrabi-yu", "wmmse-mo", "sd-wmmse"}
 LIBRARY = ("api", *sorted({code for scheme in SCHEMES.values() for code in scheme.code}))
 
 
 def resolve_scheme(name: str, raw: Any, folders: list[Path]) -> CustomScheme:
     check_name(name)
-    if name.lower() in SCHEMES:
+    if name.lower() in SCHEMES.keys() - YIELDING:
         raise InputError("a built-in scheme has this name; choose another.")
     typed = parse(SchemeSection, {"file": raw} if isinstance(raw, str) else raw)
     file = locate(typed.file, folders)

@@ -62,7 +62,7 @@ def _check_maths(text: str) -> None:
 
 def looks_of(schemes: Mapping[str, Scheme], styles: Mapping[str, Any]) -> dict[str, Look]:
     """A variant has its scheme's colour, with another dash and marker. No two curves look alike."""
-    ours = {name: scheme.look for name, scheme in schemes.items() if name in SCHEMES}
+    ours = {name: scheme.look for name, scheme in schemes.items() if scheme is SCHEMES.get(name)}
     looks = {name: look._replace(**styles.get(name, {})) for name, look in ours.items()}
     colours = {ours[name].label: look.color for name, look in looks.items()}  # by the scheme
     for name, scheme in schemes.items():

@@ -67,6 +67,7 @@ def _resolve(top: StudySection, folders: list[Path], base: Path) -> Study:
     study = Study(top.seed, top.shard_draws, base, {}, dict(SCHEMES), {}, {}, [])
     for name, raw in _distinct(top.custom_schemes):
         with within(f"custom scheme '{name}'"):
+            study.schemes.pop(name.lower(), None)
             study.schemes[name] = resolve_scheme(name, raw, folders)
     for name, raw in _distinct(top.variants):
         with within(f"variant '{name[:100]}'"):
@@ -107,7 +108,9 @@ def _experiment(
         draws = check_file(used, own.sweep, draws, sections["system"], study.warnings)
 
     schemes = {name: curve.scheme for name, curve in curves.items()}
-    hybrid = [s for s in schemes if s not in SCHEMES or SCHEMES[s].hardware != "fully-digital"]
+    hybrid = [
+        n for n, s in schemes.items() if s is not SCHEMES.get(n) or s.hardware != "fully-digital"
+    ]
     figures, looks = pick_all("figure", own.figures, FIGURES), looks_of(schemes, study.styles)
     with within("figure"):
         texts = [own.title, *(look.label for look in looks.values())]
