@@ -99,4 +99,4 @@ for draw in range(400):  # ties between labels expose the last bit of a search
 """
     folder = Folder(tmp_path, PYTHONPATH=ROOT / "tests", NUMBA_CACHE_DIR=tmp_path / "numba")
     fresh, cached = (folder.call(sys.executable, "-c", program).splitlines() for _ in range(2))
-    assert fresh == cached
+    assert [line for line in fresh if not line.startswith("Compiling")] == cached
