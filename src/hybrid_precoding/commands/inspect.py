@@ -58,10 +58,11 @@ def _row(name: str, variable: Variable) -> list[str]:
 def _list(typed: Path) -> None:
     with explaining(path := typed.expanduser()):
         catalogue = Catalogue(path)
-        rows = [_row(variable.name, variable) for variable in catalogue.arrays[:LISTED]]
         if len(catalogue.names) > LISTED:
             families = list(catalogue.families.items())[:LISTED]
             rows = [_row(f"{key} × {len(n)}", catalogue.get(n[0])) for key, n in families]
+        else:
+            rows = [_row(variable.name, variable) for variable in catalogue.arrays]
         print(tabulate(rows, ["array", "shape", "type", "mean gain [dB]"], disable_numparse=True))
         print("\nPlausible readings. Lengths cannot prove one, so check it with --axes and --plot.")
         for way in readings(catalogue):

@@ -98,7 +98,7 @@ class Session:
             env=os.environ | paths,
             errors="replace",
         )
-        self.close = weakref.finalize(self, _stop, self.process, self.requests, self.folder)
+        weakref.finalize(self, _stop, self.process, self.requests, self.folder)
 
     def __call__(
         self, channel: np.ndarray, target: np.ndarray, system: System, /, **parameters: Any

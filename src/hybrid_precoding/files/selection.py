@@ -47,12 +47,12 @@ def _only_candidate(catalogue: Catalogue, options: FileOptions) -> Variable:
     arrays = contenders([v for v in catalogue.arrays if v.usable and v.name != options.delays])
     if not (arrays := arrays or catalogue.arrays):
         raise InputError("it holds no arrays; save the channel as a plain numeric array.")
-    fitting = [v for v in arrays if not misfit(v, names_for(options, v))]
-    longer = [
-        v
-        for v in arrays
-        if misfit(v, names_for(options, v)) and _has_one_more(v, names_for(options, v))
-    ]
+    fitting, longer = [], []
+    for variable in arrays:
+        if not misfit(variable, names := names_for(options, variable)):
+            fitting.append(variable)
+        elif _has_one_more(variable, names):
+            longer.append(variable)
     rivals = [*fitting, *longer]
     if len(fitting) == len(rivals) == 1:
         return fitting[0]

@@ -61,10 +61,8 @@ def receiver_problems(problem: Problem, matrix: np.ndarray) -> list[Problem]:
     ]
 
 
-def behind(problem: Problem, combiner: np.ndarray | None) -> Problem:
+def behind(problem: Problem, combiner: np.ndarray) -> Problem:
     """The problem whose users are their receive chains, with its own WMMSE target."""
-    if combiner is None:
-        return problem
     channel = np.ascontiguousarray(combined(problem.channel, combiner))
     target = optimise(channel, problem.system, problem.solver).precoder(channel)
     return replace(problem, channel=channel, fully_digital=target)

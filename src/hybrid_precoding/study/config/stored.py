@@ -10,10 +10,9 @@ from hybrid_precoding.study.config.study import Study
 
 def stored_config(study: Study, experiment: Experiment) -> str:
     """JSON for this experiment alone, with every default filled in."""
-    resolved = [point.resolved() for point in experiment.points]
-    top = {"seed": study.seed, "draws": experiment.draws, **resolved[0]}
-    for sections in resolved if "model" in experiment.sweep else ():
-        top["channel"] = sections["channel"] | top["channel"]
+    top = {"seed": study.seed, "draws": experiment.draws, **experiment.points[0].resolved()}
+    for point in experiment.points if "model" in experiment.sweep else ():
+        top["channel"] = point.resolved()["channel"] | top["channel"]
     places = [next(iter(cases.values())).settings for cases in experiment.cases]
     sweep = {key: list({repr(p[key]): p[key] for p in places}.values()) for key in experiment.sweep}
     own = {"schemes": list(experiment.curves), "sweep": sweep, "baseline": experiment.baseline}
