@@ -2,14 +2,12 @@
 
 import json
 import shutil
-import sys
 
-import numpy as np
 import pandas as pd
 import pytest
 import yaml
 from helpers import ROOT
-from scipy.io import loadmat
+from releases import assert_same_export, assert_same_results, run_program
 from studies import Folder
 
 import hybrid_precoding as hp
@@ -21,36 +19,18 @@ HEURISTICS = ("pe-ls", "mo-ls", "rate-aware", "rate-aware-q")  # these may impro
 
 @pytest.fixture(scope="module")
 def program(tmp_path_factory):
-    shell = Folder(tmp_path_factory.mktemp("shell"))
-    shell.path = tmp_path_factory.mktemp("program")
-    shell.call("bash", "-c", '"$@" > found.json', "-", sys.executable, RELEASE / "program.py")
-    return shell.path
+    return run_program(RELEASE, tmp_path_factory)
 
 
 def test_a_program_that_uses_every_name_and_flag(program):
-    found = json.loads((program / "found.json").read_text())
-    for name, expected in json.loads((RELEASE / "program.json").read_text()).items():
-        if name in HEURISTICS:
-            assert found[name] > 0.95 * expected
-        else:
-            assert found[name] == pytest.approx(expected, rel=1e-6), name
+    assert_same_results(RELEASE, program, may_improve=HEURISTICS)
 
 
 @pytest.mark.parametrize(
     "name", ["quantised.npz", "quantised.mat", "ideal.npz", "fully_digital.mat"]
 )
 def test_exports_keep_every_variable(program, name):
-    read = loadmat if name.endswith(".mat") else lambda path: dict(np.load(path))
-    old, new = read(RELEASE / "exports" / name), read(program / name)
-    for variable in old.keys() - {"__header__", "__version__", "__globals__", "package_version"}:
-        assert (new[variable].shape, new[variable].dtype) == (
-            old[variable].shape,
-            old[variable].dtype,
-        )
-        if old[variable].dtype.kind in "fc":
-            np.testing.assert_allclose(new[variable], old[variable], rtol=1e-5, atol=1e-8)
-        else:
-            np.testing.assert_array_equal(new[variable], old[variable])
+    assert_same_export(RELEASE / "exports" / name, program / name)
 
 
 @pytest.mark.parametrize("path", sorted(RELEASE.glob("configs/*")), ids=lambda path: path.name)

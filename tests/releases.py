@@ -1,0 +1,39 @@
+"""Checks that the tests of each pinned release share."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+from studies import Folder
+
+
+def run_program(release, tmp_path_factory):
+    """The folder in which the release's program has run."""
+    shell = Folder(tmp_path_factory.mktemp("shell"))
+    shell.path = tmp_path_factory.mktemp("program")
+    shell.call("bash", "-c", '"$@" > found.json', "-", sys.executable, release / "program.py")
+    return shell.path
+
+
+def assert_same_results(release, folder, may_improve):
+    found = json.loads((folder / "found.json").read_text())
+    for name, expected in json.loads((release / "program.json").read_text()).items():
+        if name in may_improve:
+            assert found[name] > 0.95 * expected
+        elif isinstance(expected, str):
+            assert found[name] == expected
+        else:
+            assert found[name] == pytest.approx(expected, rel=1e-6), name
+
+
+def assert_same_export(old_file, new_file):
+    read = loadmat if old_file.suffix == ".mat" else lambda path: dict(np.load(path))
+    old, new = read(old_file), read(new_file)
+    for name in old.keys() - {"__header__", "__version__", "__globals__", "package_version"}:
+        assert (new[name].shape, new[name].dtype) == (old[name].shape, old[name].dtype)
+        if old[name].dtype.kind in "fc":
+            np.testing.assert_allclose(new[name], old[name], rtol=1e-5, atol=1e-8)
+        else:
+            np.testing.assert_array_equal(new[name], old[name])
