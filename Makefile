@@ -28,6 +28,7 @@ bench: $(READY)
 
 test-faults: $(READY)
 	$(IN_ENV) pytest tests/stress.py
+	$(IN_ENV) PROPERTY_LENGTH=40 pytest --numprocesses 2 tests/test_properties.py
 
 test-slurm: $(READY)
 	$(IN_ENV) bash tests/slurm.sh

@@ -8,6 +8,7 @@ from pathlib import Path
 import hybrid_precoding as hp
 
 PAGE = Path(__file__).with_name("api.md")
+INTERNAL = {"iterates", "seconds"}
 INTRO = """# API
 
 `import hybrid_precoding as hp`. N antennas, M RF chains, K users with R antennas and d streams
@@ -21,7 +22,7 @@ def signature(name: str) -> str:
         return "class hp.InputError(ValueError)"
     given = inspect.signature(getattr(hp, name))
     bare = [
-        p.replace(annotation=p.empty) for p in given.parameters.values() if p.name != "iterates"
+        p.replace(annotation=p.empty) for p in given.parameters.values() if p.name not in INTERNAL
     ]
     call = f"hp.{name}{inspect.Signature(bare)}"
     return textwrap.fill(call, 100, subsequent_indent="    ", break_on_hyphens=False)

@@ -1,6 +1,8 @@
 """Independent references and shared inputs."""
 
 import itertools
+import os
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,9 @@ ROOT = Path(__file__).parents[1]
 NOISE = 10**-9.4
 MEASURED = ROOT.parent / "shared" / "channels"
 PEERS = MEASURED.with_name("peers")
+needs_octave = pytest.mark.skipif(
+    not shutil.which("octave-cli") and not os.getenv("CI"), reason="needs Octave"
+)
 needs_measured = pytest.mark.skipif(not MEASURED.is_dir(), reason="no external channel files")
 
 

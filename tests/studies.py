@@ -28,11 +28,12 @@ def tiny(schemes=("fully-digital", "sd-ls", "np1-np"), powers=(20, 30), **top):
     return {"draws": 4, "system": dict(SYSTEM), "experiments": {"tiny": experiment}} | top
 
 
-def pending(config):
+def pending(config, files=()):
     """The jobs that a config still needs in the working folder: a name, the job and its files."""
-    plan = Plan(load_study([], config))
+    plan = Plan(load_study(files, config))
+    tables, figures = outputs.output_jobs(plan)
     for path, job in plan.jobs(pending=True).items():
-        if plan.state(path) != "whole":
+        if plan.state(job) != "current":
             name, files = job.stage, {"output": path}
             if job.stage == "fully_digital":
                 name, files["channels"] = "wmmse", str(Path(path).parents[1] / "channels.npz")
@@ -40,23 +41,23 @@ def pending(config):
                 name, (channels, targets) = job.recipe.scheme.name, inputs(job)
                 files |= {"channels": channels.path, "targets": [t.path for t in targets]}
             yield name, job, files
-    for name, experiment in plan.study.experiments.items():
-        tables = outputs.tables_job(plan, experiment)
-        figures = outputs.figures_job(plan, experiment, tables)
-        for job, files in (tables, {"designs": list(plan.design_jobs(name))}), (figures, {}):
-            if not Path(job.stamp).exists():
-                yield job.stage, job, files | {"stamp": job.stamp}
+    for name, job in tables.items():
+        outdated = not plan.store.is_current(job.stamp, job.key)
+        if outdated:
+            yield "tables", job, {"designs": list(plan.design_jobs(name)), "stamp": job.stamp}
+        if outdated or not plan.store.is_current(figures[name].stamp, figures[name].key):
+            yield "figures", figures[name], {"tables": job.stamp, "stamp": figures[name].stamp}
 
 
 def would_run(config):
     return Counter(name for name, _, _ in pending(config))
 
 
-def compute(config, table="rates", figures=False):
+def compute(config, table="rates", figures=False, files=()):
     """Run a study's stages in this process, and return a table of its first experiment."""
-    for name, job, files in list(pending(config)):
+    for name, job, named in list(pending(config, files)):
         if figures or name != "figures":
-            runner.run(job, **files)
+            runner.run(job, **named)
     return hp.read_table(f"results/{next(iter(config['experiments']))}/{table}.parquet")
 
 

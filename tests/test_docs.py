@@ -16,7 +16,7 @@ def test_the_api_page_is_current():
 @pytest.mark.parametrize("name", sorted(set(hp.__all__) - {"InputError"}))
 def test_every_argument_is_described(name):
     described = re.findall(r"^(\w+(?:, \w+)*): ", inspect.getdoc(getattr(hp, name)), re.MULTILINE)
-    arguments = inspect.signature(getattr(hp, name)).parameters.keys() - {"iterates"}
+    arguments = inspect.signature(getattr(hp, name)).parameters.keys() - {"iterates", "seconds"}
     assert set(", ".join(described).split(", ")) == arguments
 
 

@@ -60,7 +60,7 @@ def test_deleted_and_truncated_files_are_remade_and_the_rest_kept(tmp_path, refe
     (tmp_path / "results/tiny/summary.csv").unlink()
     intact = {file: time for file, time in folder.cached().items() if file not in (wmmse, design)}
     before = folder.snapshot()
-    expected = {"repair": 2} | dict.fromkeys(["channels", "wmmse", "sd-ls", "tables", "figures"], 1)
+    expected = dict.fromkeys(["channels", "wmmse", "sd-ls", "tables", "figures"], 1)
     assert folder.run("--dry-run") == expected
     assert folder.snapshot() == before
     assert folder.run() == expected

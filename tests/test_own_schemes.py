@@ -1,7 +1,6 @@
 """Parameters, variants, files that a scheme reads, MATLAB functions, and debugging them."""
 
 import json
-import os
 import runpy
 import shutil
 from pathlib import Path
@@ -10,7 +9,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import NOISE, ROOT, powers
+from helpers import NOISE, ROOT, needs_octave, powers
 from scipy.io import savemat
 from studies import SYSTEM, Folder, compute, tiny, would_run
 
@@ -19,9 +18,6 @@ from hybrid_precoding.cli import main
 from hybrid_precoding.study.config.study import load_study
 from hybrid_precoding.study.planning.plan import Plan
 
-needs_octave = pytest.mark.skipif(
-    not shutil.which("octave-cli") and not os.getenv("CI"), reason="needs Octave"
-)
 MINE = {"file": "my_scheme.py", "parameters": {"loading": 1}}
 OUTPUTS = {"tables": 1, "figures": 1}
 SIZE = {key: SYSTEM[key] for key in ("antennas", "users", "subcarriers")}
@@ -205,7 +201,7 @@ def test_a_matlab_scheme_is_seeded_tracked_and_blamed_by_line():
 def test_without_octave_no_job_starts(monkeypatch):
     monkeypatch.setenv("PATH", "")
     with pytest.raises(hp.InputError, match="apt install octave"):
-        Plan(load_study([], study(["mine"], mine="my_scheme.m"))).require_programs()
+        Plan(load_study([], study(["mine"], mine="my_scheme.m"))).require_programs("tiny")
 
 
 @pytest.mark.parametrize("name", ["pzf", "BD"])

@@ -1,10 +1,10 @@
 # channels → fully digital → design → tables → figures.
-# The including Snakefile sets CONFIG, and asks for TARGETS. Reading this changes nothing on disk.
+# The including Snakefile sets CONFIG, and asks for TARGETS. Reading this changes no result.
 
 from hybrid_precoding.study.launch import Run
 
 RUN = Run(workflow, config, CONFIG)
-TARGETS = RUN.targets()
+TARGETS = [*RUN.targets(), *(local(str(RUN.store.base / path)) for path in RUN.surveys)]
 
 
 report: "report/study.rst"

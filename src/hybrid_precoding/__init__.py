@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from hybrid_precoding.study.results.precoders import load_precoders
     from hybrid_precoding.study.results.stored import read_table
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "InputError",
     "Precoder",

@@ -1,5 +1,6 @@
 """The library's front door: one channel in, one precoder out."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
@@ -16,7 +17,7 @@ from hybrid_precoding.model.precoder import Precoder, Problem, normalised
 from hybrid_precoding.model.receivers import stacked
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import RANGES, System, draw_seed
-from hybrid_precoding.registry import check
+from hybrid_precoding.registry import SCHEMES, check
 
 
 def design(
@@ -54,7 +55,7 @@ def design(
     fronthaul_bits: q, per real dimension.
     antenna_rows, receive_rows: the rows of a planar array, for `omp-ls`.
     seed: the same seed gives the same precoder.
-    trace: record an alternating scheme's objective and sum rate per iteration.
+    trace: record an alternating scheme's, or your own, objective and rate per iteration.
     connection, receive_connection: `full`; `subarray`, with antenna n on chain floor(n·M/N); or
         `dynamic`, with each antenna switched to one chain.
     streams: d for each user, who then has R antennas.
@@ -109,7 +110,10 @@ def design(
     check(entry, system)
     known = normalised(stacked(channel), power / noise)
     problem = pose(known, system, Solver(**settings), trace)
-    return design_draw(function, entry.hardware, problem, known).at_power(power)
+    outcome = design_draw(function, entry.hardware, problem, known)
+    if entry is not SCHEMES.get(entry.name) and (caution := outcome.caution()):
+        warnings.warn(f"{entry.name} {caution}", stacklevel=2)
+    return outcome.at_power(power)
 
 
 def pose(known: np.ndarray, system: System, solver: Solver, trace: bool = False) -> Problem:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from hybrid_precoding.model.feasibility import Hardware, checked
+from hybrid_precoding.model.feasibility import Hardware, checked, unused_power
 from hybrid_precoding.model.precoder import Precoder, Problem, Trace
 from hybrid_precoding.model.rates import relative_error, subcarrier_power, user_rates
 
@@ -30,6 +30,11 @@ class Outcome:
         errors, iterates = zip(*self.precoder.iterates, strict=True)
         rates = [self.rates(iterate, self.precoder.combiner).sum() for iterate in iterates]
         return Trace(np.array(errors), np.array(rates))
+
+    def caution(self) -> str | None:
+        """A warning if the precoder leaves much of the power unused."""
+        power = subcarrier_power(self.precoder.matrix)[self.problem.channel.any((1, 2))]
+        return unused_power(power.max(), power.mean()) if power.size else None
 
     def at_power(self, power: float) -> Precoder:
         precoder, gain = self.precoder, float(np.sqrt(power))
@@ -64,5 +69,5 @@ def design_draw(
     """The scheme never sees the true `channel`. It owes the time `spent` on the target."""
     start = perf_counter()
     precoder = scheme(problem)
-    seconds = perf_counter() - start + spent
+    seconds = spent + (precoder.seconds or perf_counter() - start)
     return Outcome(problem, channel, checked(precoder, problem.system, hardware), seconds)

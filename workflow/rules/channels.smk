@@ -1,6 +1,6 @@
 rule channels:
     input:
-        RUN.state,
+        unpack(cache_inputs),
     output:
         output=Channels.pattern,
     log:

@@ -19,6 +19,14 @@ def solver_job(wildcards, output):
     return RUN.plan.job(wildcards)
 
 
+def cache_inputs(wildcards):
+    return {name: local(path) for name, path in RUN.cache_inputs(wildcards).items()}
+
+
+def alarm(job):
+    return lambda wildcards: local(RUN.alarm(job))
+
+
 def constant(value):
     return lambda wildcards, output: value
 

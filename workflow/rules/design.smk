@@ -1,6 +1,6 @@
 rule design:
     input:
-        RUN.state,
+        unpack(cache_inputs),
         channels=Channels.pattern,
         targets=lambda wildcards: [job.path for job in inputs(RUN.plan.job(wildcards))[1]],
     output:

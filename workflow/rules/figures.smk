@@ -1,11 +1,12 @@
-for tables, job in zip(RUN.tables, RUN.figures):
+for tables, job in zip(RUN.tables.values(), RUN.figures.values()):
 
     rule:
         name:
             f"figures_{job.experiment}"
         input:
             tables.paths,
-            tables.stamp,
+            tables=tables.stamp,
+            alarm=alarm(job),
         output:
             list(in_report(job, ".png")),
             stamp=job.stamp,

@@ -1,6 +1,6 @@
 rule fully_digital:
     input:
-        RUN.state,
+        unpack(cache_inputs),
         channels=Channels.pattern,
     output:
         output=Target.pattern,

@@ -1,10 +1,11 @@
-for job in RUN.tables:
+for job in RUN.tables.values():
 
     rule:
         name:
             f"tables_{job.experiment}"
         input:
             designs=lambda wildcards, job=job: sorted(RUN.plan.design_jobs(job.experiment)),
+            alarm=alarm(job),
         output:
             list(in_report(job, ".csv")),
             stamp=job.stamp,
@@ -13,7 +14,7 @@ for job in RUN.tables:
         localrule: True
         params:
             job=constant(job),
-            headline=lambda wildcards, output, job=job: RUN.headline(job.experiment),
+            headline=constant(RUN.headline(job.experiment)),
         message:
             f"Tables of {job.experiment}"
         script:

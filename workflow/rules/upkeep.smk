@@ -1,20 +1,28 @@
+import re
+
 from hybrid_precoding.study.cache.surveys import SURVEY_FILE
+from hybrid_precoding.study.planning.outputs import FIGURE_FILES, OPTIONAL, TABLES
+
+# The survey lies beside the file that it describes, and so never with a storage provider.
+SURVEYS = local(str(RUN.store.base / SURVEY_FILE))
 
 
-# A file that waits for this is made again, which replaces the damaged one.
-rule repair:
+# It never runs. Without it, a user's rule would take a file that an earlier config left behind.
+rule leftover:
+    input:
+        RUN.refuse_leftover,
     output:
-        temp(touch(CACHE + "/{damaged}.npz.repair")),
-    localrule: True
-    message:
-        "Repair of {wildcards.damaged}.npz, which is damaged or out of date"
+        "results/{experiment}/{file}",
+    wildcard_constraints:
+        experiment=r"\w[^/]*",
+        file="|".join(map(re.escape, [*TABLES, *OPTIONAL, *FIGURE_FILES])),
 
 
 rule survey:
     output:
-        output=SURVEY_FILE,
+        output=SURVEYS,
     log:
-        beside(SURVEY_FILE, ".log"),
+        local(beside(SURVEYS, ".log")),
     priority: 1
     localrule: True
     params:

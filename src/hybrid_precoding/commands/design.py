@@ -78,7 +78,7 @@ def run(options: Namespace) -> None:
     solver = Solver(effort=options.effort, node_budget=options.node_budget)
     power, noise = power_and_noise(options, system.subcarriers)
 
-    precoders, rates = [], []
+    precoders, rates, cautions = [], [], []
     for draw in trange(draws.count, unit="draw", desc=scheme.name, disable=None):
         channel = draws.read(draws.file, draw)
         gain = typical_gain((np.abs(channel) ** 2).sum(-1).mean(0))
@@ -92,6 +92,7 @@ def run(options: Namespace) -> None:
         problem = pose(known, replace(system, seed=draw_seed(options.seed, draw)), solver)
         outcome = design_draw(function, scheme.hardware, problem, channel)
         precoders.append(outcome.at_power(power))
+        cautions.append(outcome.caution())
         rates.append(outcome.scores()["sum_rate"])
 
     facts = {"scheme": scheme.name, "seed": options.seed, "power": power, "noise": noise}
@@ -99,6 +100,8 @@ def run(options: Namespace) -> None:
     write(output, layout(precoders, system, facts))
     if cut := sum(not precoder.exact for precoder in precoders):
         print(f"Warning: {cut} designs are not exact; raise --node-budget.", file=sys.stderr)
+    if all(cautions):
+        print(f"Warning: {scheme.name} {cautions[0]}", file=sys.stderr)
     print(f"Wrote {output}: {draws.count} draws, mean sum rate {np.mean(rates):.4f} bit/s/Hz")
 
 

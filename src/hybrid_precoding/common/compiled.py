@@ -7,7 +7,6 @@ lock.
 
 import hashlib
 import inspect
-import os
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -20,9 +19,8 @@ from filelock import FileLock
 from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.extending import intrinsic
-from platformdirs import user_cache_path
 
-from hybrid_precoding.common.sources import fingerprint
+from hybrid_precoding.common.sources import compiled_code, fingerprint
 from hybrid_precoding.common.terminal import tell
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -90,10 +88,9 @@ def _digest(value: object) -> str:
 
 @cache
 def _cache_folder(source: Path) -> Path:
-    root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path()
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     target = _digest((cpu, numba.__version__, binding.llvm_version_info, sys.version))
-    return Path(root, "hybrid-precoding", f"{source.stem}-{fingerprint(source.resolve())}-{target}")
+    return compiled_code() / f"{source.stem}-{fingerprint(source.resolve())}-{target}"
 
 
 def _check_signals(_: Any) -> Any:

@@ -2,18 +2,27 @@
 
 import ast
 import hashlib
+import os
 from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from platformdirs import user_cache_path
+
 PACKAGE = Path(__file__).resolve().parents[1]
+DRAWING = {"figures", "commands", "workflow"}  # folders whose code makes no number
 
 
 class Module(NamedTuple):
     digest: bytes
     imported: list[Path]
     libraries: set[str]  # top-level names that it imports from elsewhere
+
+
+def compiled_code() -> Path:
+    """The folder that keeps our compiled solvers."""
+    return Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path(), "hybrid-precoding")
 
 
 def module_file(name: str) -> Path:
@@ -27,22 +36,32 @@ def fingerprint(*files: Path, root: Path | None = None) -> str:
     return hashlib.sha256(b"".join(digests)).hexdigest()[:16]
 
 
+@cache
+def library_fingerprint() -> str:
+    """A hash of all our code that a user's function could call for a number."""
+    files = [file for file in sorted(PACKAGE.rglob("*.py")) if not DRAWING & {*file.parts[-3:]}]
+    return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:16]
+
+
 def closure(files: Iterable[Path], root: Path | None = None) -> dict[Path, Module]:
     found: dict[Path, Module] = {}
     pending = list(files)
     while pending:
         if (file := pending.pop()) not in found:
-            status = file.stat()
-            found[file] = _read(file, root, (status.st_ctime_ns, status.st_size))
+            found[file] = _read(file, root) if root else _ours(file)
             pending.extend(found[file].imported)
     return found
 
 
 @cache
-def _read(file: Path, root: Path | None, version: object) -> Module:
+def _ours(file: Path) -> Module:
+    return _read(file, None)
+
+
+def _read(file: Path, root: Path | None) -> Module:
     source = file.read_bytes()
     module = Module(hashlib.sha256(source).digest(), [], set())
-    for level, parts in _imports(ast.parse(source, str(file))):
+    for level, parts in _parsed(source, file):
         # Once installed, our neighbours are all of site-packages, which must not count as ours.
         if root is None and parts[:1] != [PACKAGE.name]:
             continue
@@ -56,6 +75,11 @@ def _read(file: Path, root: Path | None, version: object) -> Module:
         if not local and not level:
             module.libraries.add(parts[0])
     return module
+
+
+@cache
+def _parsed(source: bytes, file: Path) -> list[tuple[int, list[str]]]:
+    return list(_imports(ast.parse(source, str(file))))
 
 
 def _imports(node: ast.AST) -> Iterator[tuple[int, list[str]]]:

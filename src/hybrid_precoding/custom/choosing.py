@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import choice
-from hybrid_precoding.custom.scheme import CustomScheme, arguments, default_look
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.custom.scheme import CustomScheme, arguments, as_precoder, default_look
+from hybrid_precoding.custom.seeding import seeded
 from hybrid_precoding.model.feasibility import Hardware
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.scheme import Scheme
@@ -24,10 +27,10 @@ def choose(
     name = getattr(given, "__name__", "the function") if callable(given) else Path(str(given)).stem
     own = {"name": name, "code": (), "hardware": kind, "look": default_look(name)}
     if callable(given):
-        return Scheme(**own), lambda problem: given(*arguments(problem), **parameters)
+        return Scheme(**own), partial(_call, given, parameters)
     if str(given).endswith((".py", ".m")):
         keys = {"file": str(Path(given).expanduser()), "function": "design"} | keys
-        scheme: Scheme = CustomScheme(**own, **keys).given(parameters)
+        scheme: Scheme = CustomScheme(**own, own=UserFunction(**keys)).given(parameters)
     else:
         scheme = find(given)  # type: ignore[arg-type]
         if parameters or (hardware and kind != scheme.hardware):
@@ -36,3 +39,10 @@ def choose(
                 f"{scheme.hardware}, and takes the solver's settings."
             )
     return scheme, scheme.load()
+
+
+def _call(
+    function: Callable[..., Any], parameters: Mapping[str, Any], problem: Problem
+) -> Precoder:
+    with seeded(problem.system.seed, [getattr(function, "__globals__", {})]):
+        return as_precoder(function(*arguments(problem), **parameters), problem)

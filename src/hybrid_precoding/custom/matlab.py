@@ -7,25 +7,28 @@ import shutil
 import subprocess
 import tempfile
 import weakref
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.custom.tracking import digest, files_in
+from hybrid_precoding.custom.readings import digest, files_in
+from hybrid_precoding.custom.tracking import Watch
 from hybrid_precoding.files.matlab_order import from_matlab, to_matlab
 from hybrid_precoding.model.precoder import Precoder
-from hybrid_precoding.model.system import System
 
 OCTAVE = "octave-cli --quiet --no-history --eval"
 SERVER = Path(__file__).with_name("serve_precoding_scheme.m")
 DONE = "<<precoder>>"
 NAME = r"[A-Za-z]\w{0,62}"
+WRITING = r"^\s*(save|saveas|diary|print|\w+write|write\w+)(\(| +[^= ])[^;\n]*"
+WRITING += r"""|\bfopen\([^;\n]*['"][wa]\w?['"]\s*\)"""
+CURVE = r"trace|curve|hist|conver|rates"  # what a fifth output that is a vector may be called
 
 
-def check(file: Path, parameters: Iterable[str]) -> None:
+def check(file: Path, function: str, parameters: Iterable[str]) -> None:
     for name in file.stem, *parameters:
         if not re.fullmatch(NAME, name, re.ASCII):
             raise InputError(f"'{name}' is no MATLAB name; use a letter, then letters, digits, _.")
@@ -71,20 +74,26 @@ def identity(file: Path) -> list[str]:
     return sorted(map(digest, [SERVER, *sources(file)]))
 
 
-def texts(file: Path) -> list[str]:
-    """Whatever could name a data file; `load` adds the .mat by itself."""
+def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
+    """Its source, and whatever could name a file that it reads; `load` adds .mat by itself."""
     code = "\n".join(_text(source) for source in sources(file) if source.suffix == ".m")
-    found = {*re.findall(r"""(?=['"]([^'"\n]+)['"])""", code), *re.findall(r"[\w./-]+", code)}
-    return [name + suffix for name in found for suffix in ("", ".mat")]
+    reading = re.sub(WRITING, "", code, flags=re.MULTILINE)
+    found = [*re.findall(r"""(?=['"]([^'"\n]+)['"])""", reading), *words]
+    commands = re.findall(r"\b(?:load|run|source) +([^(=\n;][^\n;]*)", reading)
+    found += [word for command in commands for word in command.split()]
+    endings = ("", ".mat", "*.mat") if re.search(r"\b(load|matfile)\b", code) else ("",)
+    return code, [name + ending for name in found for ending in endings]
 
 
-class Session:
-    """Call it like a Python scheme. Arrays travel as .mat files, and a pipe says when."""
+class Loaded:
+    """The function, in a running interpreter. Arrays travel as .mat files, and a pipe says when."""
 
-    def __init__(self, file: Path, command: str, folders: Iterable[Path]) -> None:
-        words, self.name = program(command), file.name
+    def __init__(self, file: Path, function: str, command: str, depends_on: Iterable[str]) -> None:
+        words, self.name, self.seconds = program(command), file.name, 0.0
+        folders = filter(Path.is_dir, map(Path, depends_on))
+        outputs = re.search(r"^\W*function\s*\[(.*?)\]", _text(file), re.MULTILINE | re.DOTALL)
+        self.outputs = re.findall(NAME, outputs[1]) if outputs else []
         self.folder = Path(tempfile.mkdtemp(prefix="hybrid-precoding-"))
-        self.added_folders: set[str] = set()  # by the scheme, to its path
         self.setting = {"name": file.stem, "folder": str(file.absolute().parent), "done": DONE}
         self.setting["libraries"] = os.pathsep.join(str(f.absolute()) for f in folders)
         os.mkfifo(self.folder / "requests")
@@ -100,26 +109,41 @@ class Session:
         )
         weakref.finalize(self, _stop, self.process, self.requests, self.folder)
 
-    def __call__(
-        self, channel: np.ndarray, target: np.ndarray, system: System, /, **parameters: Any
-    ) -> Precoder:
+    def __call__(self, seed: int, arguments: Sequence[Any], parameters: dict[str, Any]) -> Precoder:
         from scipy.io import loadmat, savemat  # planning need not wait for it
 
+        channel, target, system = arguments
         request = {"channel": channel, "fully_digital": target, "system": vars(system)}
-        request |= {"parameters": parameters, "seed": system.seed % 2**32, **self.setting}
+        request |= {"parameters": parameters, "seed": seed % 2**32, **self.setting}
         savemat(self.folder / "request.mat", to_matlab(request), long_field_names=True)
         os.write(self.requests, b"!")
         self._wait()
         reply = loadmat(self.folder / "reply.mat")
         if reply["failure"].size:
             raise InputError(" ".join(reply["failure"].item().split()))
-        self.added_folders.update("".join(reply["added"]).split(os.pathsep))
+        self.seconds = reply["seconds"].item()
+        if watch := Watch.current:
+            for folder in filter(None, "".join(reply["added"]).split(os.pathsep)):
+                for source in Path(folder).glob("*.m"):
+                    watch.note(str(source))
+            for text in reply["warned"]:
+                watch.warn(f"{self.name} warned: {text}")
         ranks = {"analog": 2, "digital": 3, "step": 0, "combiner": 3}
         parts: dict[str, Any] = {
             name: from_matlab(reply[name], rank) if reply[name].size else None
             for name, rank in ranks.items()
         }
-        return Precoder(**parts)
+        return Precoder(**parts, trace=self._curve(reply["trace"]))
+
+    def _curve(self, output: np.ndarray) -> Any:
+        """The fifth output, if it is a convergence curve; older schemes return other things."""
+        if output.dtype.names:
+            fields = {"objective", "sum_rate"}.intersection(output.dtype.names)
+            return {name: output[name].item() for name in fields} or None
+        named = re.search(CURVE, "".join(self.outputs[4:5]), re.IGNORECASE)
+        if output.size == 0 or not (named or (output.size > 2 and 2 in output.shape)):
+            return None
+        return output.ravel() if 1 in output.shape else output
 
     def _wait(self) -> None:
         said = []

@@ -3,21 +3,25 @@
 import ast
 import symtable
 import sys
-from collections.abc import Callable, Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
-from importlib import metadata
-from importlib.machinery import SourceFileLoader
+from importlib import import_module, metadata
 from pathlib import Path
+from time import perf_counter
 from types import ModuleType
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.common.keys import key
 from hybrid_precoding.common.sources import PACKAGE, closure, fingerprint
+from hybrid_precoding.custom.seeding import seeded
+
+MODULE = "custom_scheme"  # what a user's file is called in Python; their pickles may name it
 
 
 def check(file: Path, function: str, parameters: Collection[str]) -> None:
-    """What can be told without running it."""
+    """Refuse a file that cannot be parsed, or lacks the function or one of its parameters."""
     try:
         identity(file)
     except SyntaxError as error:
@@ -41,35 +45,90 @@ def check(file: Path, function: str, parameters: Collection[str]) -> None:
 
 
 def sources(file: Path) -> list[Path]:
+    """The file, and the neighbours that it imports."""
     return list(closure([file.resolve()], file.resolve().parent))
 
 
-def texts(file: Path) -> list[str]:
-    """The text constants in it and in the neighbours that it imports."""
-    nodes = (node for source in sources(file) for node in ast.walk(ast.parse(source.read_bytes())))
-    return [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
+    """Its source, and whatever could name a file: its text constants, and the given words."""
+    trees = [ast.parse(source.read_bytes()) for source in sources(file)]
+    nodes = (node for tree in trees for node in ast.walk(tree))
+    found = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+    return "\n".join(map(ast.unparse, trees)), [*found, *words]
 
 
 def identity(file: Path) -> tuple[str, dict[str, list[str]]]:
-    """The source of the file and of its neighbours that it imports, and its libraries' versions."""
+    """A checksum of the file and the neighbours that it imports, and its libraries' versions."""
     file = file.resolve()
+    return fingerprint(file, root=file.parent), {name: _versions(name) for name in _libraries(file)}
+
+
+def _libraries(file: Path) -> set[str]:
     names = {name for module in closure([file], file.parent).values() for name in module.libraries}
-    names -= {*sys.stdlib_module_names, PACKAGE.name}
-    return fingerprint(file, root=file.parent), {name: _versions(name) for name in names}
+    return names - {*sys.stdlib_module_names, PACKAGE.name}
 
 
 @cache
 def _versions(library: str) -> list[str]:
     with suppress(metadata.PackageNotFoundError):
-        return [metadata.version(library)]
-    return sorted(map(metadata.version, metadata.packages_distributions().get(library, [])))
+        return [_version(library)]
+    return sorted(map(_version, metadata.packages_distributions().get(library, [])))
 
 
-def load(file: Path, function: str) -> Callable[..., Any]:
-    file = file.resolve()
-    sys.path.append(str(file.parent))
-    sys.dont_write_bytecode = True  # bytecode misses an edit within a second that keeps the size
-    module = sys.modules["custom_scheme"] = ModuleType("custom_scheme")
-    module.__file__ = str(file)
-    SourceFileLoader(module.__name__, str(file)).exec_module(module)
-    return getattr(module, function)
+def _version(name: str) -> str:
+    """A package that was installed from a folder can change while its version stays."""
+    package = metadata.distribution(name)
+    files = package.files if package.read_text("direct_url.json") else None
+    own = [f for f in files or () if f.hash and not f.parts[0].endswith(("..", "-info"))]
+    return key([package.version, sorted(file.hash.value for file in own if file.hash)])
+
+
+class Loaded:
+    """The function, with its own copies of the neighbours that it imports.
+
+    Two users' folders may both hold a `utils.py`, so neighbours are importable only during a call.
+    """
+
+    def __init__(self, file: Path, function: str, *_: object) -> None:
+        file = file.resolve()
+        self.folder, self.seconds, self.modules = str(file.parent), 0.0, dict[str, ModuleType]()
+        if "torch" in _libraries(file):  # it has to be there to be seeded
+            with suppress(ImportError):
+                import_module("torch")
+        module = self.modules[MODULE] = ModuleType(MODULE)
+        module.__file__ = str(file)
+        with self._importable(), seeded(0):
+            exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
+        self.function = getattr(module, function)
+
+    def __call__(self, seed: int, arguments: Sequence[Any], parameters: dict[str, Any]) -> Any:
+        with self._importable(), seeded(seed, map(vars, self.modules.values())):
+            start = perf_counter()
+            found = self.function(*arguments, **parameters)
+            self.seconds = perf_counter() - start
+        return found
+
+    @contextmanager
+    def _importable(self) -> Iterator[None]:
+        sys.path.append(self.folder)
+        sys.modules.update(self.modules)
+        before, writing = set(sys.modules), sys.dont_write_bytecode
+        sys.dont_write_bytecode = True  # bytecode misses a quick edit that keeps the size
+        try:
+            yield
+        finally:
+            sys.dont_write_bytecode = writing
+            with suppress(ValueError):
+                sys.path.remove(self.folder)
+            sys.path_importer_cache.pop(self.folder, None)
+            for name in sys.modules.keys() - before:
+                if _place(sys.modules[name]).startswith(str(Path(self.folder, name.split(".")[0]))):
+                    self.modules[name] = sys.modules[name]
+            for name in self.modules:
+                sys.modules.pop(name, None)
+
+
+def _place(module: object) -> str:
+    """The file or folder that a module was imported from."""
+    spec = getattr(module, "__spec__", None)
+    return str(spec and (spec.origin or next(iter(spec.submodule_search_locations or ()), "")))

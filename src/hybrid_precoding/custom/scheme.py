@@ -1,19 +1,15 @@
-"""A scheme in a file of the user's."""
+"""A user's scheme: what it is given, and how its answer becomes a precoder."""
 
-import json
 import zlib
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass, field, replace
-from pathlib import Path
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.custom import matlab, python
-from hybrid_precoding.custom.tracking import Reads, digest, files_in
-from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.model.precoder import Precoder, Problem, Trace
 from hybrid_precoding.model.receivers import by_user
 from hybrid_precoding.model.scheme import Look, Scheme
 from hybrid_precoding.model.system import System
@@ -24,82 +20,73 @@ MARKERS = ("*", "d", "H")
 
 @dataclass(frozen=True, kw_only=True)
 class CustomScheme(Scheme):
-    """`code` lists what it may call in the library. Its files count by content, not by name."""
+    """A scheme whose design function is in a user's file."""
 
-    file: str = field(compare=False, repr=False)
-    function: str
-    keywords: str = field(default="{}", repr=False)  # the parameters as JSON, which can be hashed
-    depends_on: Sequence[str] = field(default=(), compare=False, repr=False)
-    command: str = field(default=matlab.OCTAVE, repr=False)
-
-    @property
-    def language(self) -> Any:
-        return matlab if self.file.endswith(".m") else python
+    own: UserFunction
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return json.loads(self.keywords)
+        return self.own.parameters
 
     def given(self, parameters: Mapping[str, Any]) -> Self:
-        """With these parameters too, once it is checked as far as can be without running it."""
-        merged = self.parameters | dict(parameters)
-        if not Path(self.file).is_file():
-            raise InputError(f"there is no file {self.file}; check the path.")
-        if self.language is matlab:
-            matlab.check(Path(self.file), merged)
-        else:
-            python.check(Path(self.file), self.function, merged)
-        return replace(self, keywords=json.dumps(merged, sort_keys=True, default=_listed))
+        return replace(self, own=self.own.given(parameters))
 
-    def load(self) -> "Running":
-        return Running(self)
+    def load(self) -> Callable[[Problem], Precoder]:
+        running = self.own.load()
+
+        def design(problem: Problem) -> Precoder:
+            found = running(problem.system.seed, *arguments(problem))
+            return as_precoder(found, problem, running.seconds)
+
+        return design
 
     def outside_code(self) -> object:
-        declared = [{n: digest(f) for n, f in files_in(place).items()} for place in self.depends_on]
-        return [self.language.identity(Path(self.file)), declared]
-
-
-def _listed(value: Any) -> Any:
-    if not isinstance(value, np.ndarray | np.generic) or np.iscomplexobj(value):
-        raise InputError(f"a file's parameters hold real numbers, text and lists, not {value!r}.")
-    return value.tolist()
-
-
-class Running:
-    """A loaded scheme, and the files that it has been seen to read."""
-
-    def __init__(self, scheme: CustomScheme) -> None:
-        file, self.scheme = Path(scheme.file), scheme
-        declared = [path for place in scheme.depends_on for path in files_in(place).values()]
-        self.reads = Reads([*scheme.language.sources(file), *declared])
-        self.reads.suspect([*scheme.language.texts(file), *scheme.parameters.values()], file.parent)
-        self.function: Callable[..., Precoder]
-        if scheme.language is matlab:
-            folders = filter(Path.is_dir, map(Path, scheme.depends_on))
-            self.function = matlab.Session(file, scheme.command, folders)
-        else:
-            with self.reads.watching():
-                self.function = python.load(file, scheme.function)
-
-    def __call__(self, problem: Problem) -> Precoder:
-        with nullcontext() if self.scheme.language is matlab else self.reads.watching():
-            return self.function(*arguments(problem), **self.scheme.parameters)
-
-    def files_read(self) -> dict[str, str]:
-        for folder in filter(None, getattr(self.function, "added_folders", ())):
-            self.reads.suspect(Path(folder).glob("*.m"))
-        return self.reads.digests()
+        return self.own.identity()
 
 
 def arguments(problem: Problem) -> tuple[np.ndarray, np.ndarray, System]:
-    """Copies, so that a scheme cannot change the channel that it is scored on."""
+    """What a user's scheme is given: copies, so that it cannot change what it is scored on."""
     channel, system = problem.channel.copy(), problem.system
     if system.receive_antennas > 1:
         channel = by_user(channel, system.users)
     return channel, problem.fully_digital.digital.copy(), system
 
 
+def as_precoder(found: Any, problem: Problem, seconds: float | None = None) -> Precoder:
+    """What a user's scheme returned, with its time, and its curve as a `Trace` if one is wanted."""
+    if not isinstance(found, Precoder):
+        raise InputError(
+            f"The scheme returned {type(found).__name__}; "
+            "return hybrid_precoding.Precoder(analog, digital)."
+        )
+    if problem.trace and found.trace is not None:
+        trace = _trace(found.trace)
+        found = replace(found, trace=trace, iterations=found.iterations or len(trace.sum_rate))
+    return replace(found, seconds=seconds)
+
+
+def _trace(given: Any) -> Trace:
+    """From the sum rates alone, a pair or two columns, or a mapping. A missing curve is NaN."""
+    try:
+        if isinstance(given, Mapping):
+            parts = [given.get(name) for name in Trace._fields]
+        elif isinstance(given, np.ndarray) and given.ndim == 2 and given.shape[1] == 2:
+            parts = list(given.T)
+        else:
+            parts = list(given) if len(given) == 2 and np.ndim(given[1]) else [None, given]
+        found = [None if p is None else np.atleast_1d(np.squeeze(np.real(p))) * 1.0 for p in parts]
+        ((length,),) = {part.shape for part in found if part is not None}
+        if length and all(part is None or np.isfinite(part).all() for part in found):
+            return Trace(*(np.full(length, np.nan) if part is None else part for part in found))
+    except (TypeError, ValueError, LookupError):
+        pass
+    raise InputError(
+        "The trace must hold a finite sum rate for each iteration, or be a pair (objective, "
+        "sum_rate) of one length."
+    )
+
+
 def default_look(name: str) -> Look:
-    """It follows from the name, so it is the same in every figure."""
+    """A colour and marker that follow from the name, and so are the same in every figure."""
     pick = zlib.crc32(name.encode())
     return Look(name, COLOURS[pick % len(COLOURS)], MARKERS[pick % len(MARKERS)], "-")

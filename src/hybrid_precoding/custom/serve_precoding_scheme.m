@@ -14,12 +14,15 @@ while ~isempty(fread(requests, 1))
     addpath(request.folder);
     known = strsplit(path, pathsep);
   end
-  reply = struct('analog', [], 'digital', [], 'step', [], 'combiner', [], 'failure', '');
+  reply = struct('analog', [], 'digital', [], 'step', [], 'combiner', [], 'trace', []);
+  reply.failure = '';
+  lastwarn('');
   try
     reply = design(request, reply);
   catch problem
     reply.failure = describe(problem);
   end
+  reply.warned = lastwarn();
   reply.added = strjoin(setdiff(strsplit(path, pathsep), known), pathsep);
   save('-v6', fullfile(folder, 'reply.mat'), '-struct', 'reply');
   fprintf('%s\n', request.done);
@@ -37,13 +40,26 @@ if taken >= 0 && taken < 4
   end
   inputs = inputs(1:taken);
 end
-outputs = cell(1, min(nargout(request.name), 4));
+outputs = cell(1, min(nargout(request.name), 5));
 if numel(outputs) < 2
-  error('%s must return [analog, digital], and may add step and combiner.', request.name);
+  error('%s must return [analog, digital], and may add step, combiner and trace.', request.name);
 end
 rng(request.seed, 'twister');
-[outputs{:}] = feval(request.name, inputs{:});
-for i = 1:numel(outputs)
+start = tic;
+try
+  [outputs{:}] = feval(request.name, inputs{:});
+catch problem
+  if numel(outputs) < 5, rethrow(problem); end
+  outputs = cell(1, 4);  % it may leave its fifth output unset
+  rng(request.seed, 'twister');
+  start = tic;
+  [outputs{:}] = feval(request.name, inputs{:});
+end
+reply.seconds = toc(start);
+if numel(outputs) == 5 && (isnumeric(outputs{5}) || isstruct(outputs{5}))
+  reply.trace = outputs{5};
+end
+for i = 1:min(numel(outputs), 4)
   if ~isnumeric(outputs{i})
     error('%s returned a %s as %s; return numbers.', request.name, class(outputs{i}), names{i});
   end

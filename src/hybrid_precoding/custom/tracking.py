@@ -1,110 +1,223 @@
-"""The user's files that a scheme's result depends on: those declared, and those seen being read."""
+"""Watch what users' code reads while a job runs, so that a later change reruns the job.
 
-import hashlib
+Python tells us which files it opens, looks for or lists. Octave and compiled libraries do not, so
+any file that the code's text could name counts too. In doubt, a file counts.
+"""
+
 import os
+import re
+import site
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator
+import traceback
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from hybrid_precoding.common.sources import PACKAGE
+from hybrid_precoding.common.sources import PACKAGE, compiled_code
+from hybrid_precoding.custom.readings import listing, matching, reading, variable, version
 
-ELSEWHERE = (PACKAGE, sysconfig.get_path("stdlib"), "/dev", "/etc", "/proc", "/sys", "/usr/share")
-MACHINERY = {"site-packages", "dist-packages", "__pycache__", ".cache", ".snakemake"}
-_watchers: list["Reads"] = []
+Result = TypeVar("Result")
 
-
-def digest(file: str | Path) -> str:
-    """Of its contents; empty if it cannot be read."""
-    try:
-        status = Path(file).stat()
-        return _digest(Path(file).absolute(), (status.st_ctime_ns, status.st_size))
-    except OSError:
-        return ""
+# Libraries count by their versions, and the system's files differ between a cluster's nodes.
+LIBRARIES = (PACKAGE, sysconfig.get_path("stdlib"), *site.getsitepackages(), site.USER_SITE)
+SYSTEM = ("/etc", "/proc", "/sys", "/usr/share", "/usr/lib", "/run")
+OF_THE_MACHINE = re.compile(r"(SLURM|PBS|SGE|LSB|CUDA|OMP)_|.*_THREADS$|TMP|TEMP|HOST|DISPLAY|PWD")
+VARIABLES = re.compile(r"""(?:getenv|environ(?:\.get)?)\s*[(\[]\s*['"](\w+)""")
+OPENED_BY_PYTHON = (".npy", ".npz", ".py")
+MAX_WARNINGS = 5
 
 
-@cache
-def _digest(file: Path, version: object) -> str:
-    with file.open("rb") as opened:
-        return hashlib.file_digest(opened, "sha256").hexdigest()[:16]
+class Watch:
+    """What one job's user code read, and what it warned of."""
 
+    current: "Watch | None" = None
 
-def files_in(place: str | Path) -> dict[str, Path]:
-    """A file, or a folder's files by their names within it; not hidden ones, nor our results."""
-    found, seen = {"": Path(place)} if Path(place).is_file() else {}, set()
-    for folder, folders, files in os.walk(place, followlinks=True):
-        here = Path(folder)
-        if here.resolve() in seen or (here.name == "results" and ".cache" in folders):
-            folders[:] = files = []
-        seen.add(here.resolve())
-        folders[:] = sorted(name for name in folders if not name.startswith((".", "__pycache__")))
-        visible = (here / name for name in files if not name.startswith("."))
-        found |= {file.relative_to(place).as_posix(): file for file in visible}
-    return found
+    def __init__(self) -> None:
+        self.reads: dict[str, str] = {}  # checksums, by the names that `reading` takes
+        self.warnings: dict[str, None] = {}
+        self._versions: dict[str, object] = {}
+        self._opened: set[str] = set()  # for reading
+        self._written: set[str] = set()
+        self._absolute: set[str] = set()  # paths that the code spells out in full
+        self._beside: set[Path] = set()  # folders that are named from the working folder
+        self._scratch: list[str] = []  # temporary folders that the code made
+        self._listening = False
 
+    def warn(self, text: str) -> None:
+        if len(self.warnings) < MAX_WARNINGS:
+            self.warnings[" ".join(text.split())[:300]] = None
 
-class Reads:
-    """The files that a running scheme read, beyond those that its cache key covers."""
+    def suspect(self, texts: Iterable[str], home: Path, code: str = "") -> None:
+        """Count the files that these texts could name, whole or in part, from here or `home`."""
+        texts = {text for text in texts if 0 < len(text) < 500 and "\0" not in text}
+        paths = {os.path.expanduser(text) for text in texts}  # noqa: PTH111
+        self._absolute |= {path for path in paths if Path(path).anchor and len(path) > 1}
+        self._beside |= set() if home.is_absolute() else {home.resolve()}
+        named = {str(folder / path) for folder in (Path(), home) for path in paths}
+        for name in named:
+            self.note(name)
+        patterns = {_pattern(path) for path in paths if not version(home / path)} - {""}
+        for folder in _folders(paths, {".", str(home)}) if patterns else ():
+            self.note(folder, patterns)
+            for name in matching(folder, patterns):
+                self.note(str(Path(folder, name)))
+        for name in VARIABLES.findall(code):
+            if not OF_THE_MACHINE.match(name):
+                self.reads[variable(name)] = reading(variable(name))
 
-    def __init__(self, covered: Iterable[Path]) -> None:
-        self._ignored = {file.resolve() for file in covered}
-        self._opened: dict[Path, str] = {}
-        self._suspected: dict[Path, str] = {}
+    def note(self, path: str, patterns: Iterable[str] | None = None) -> None:
+        """Count a file as it is now, even if missing; with `patterns`, a folder's listing."""
+        for name in self._names(path):
+            name = name if patterns is None else listing(name, patterns)
+            if name not in self.reads and name not in self._written:
+                self.reads[name] = reading(name)
+                self._versions[name] = version(name) or self.reads[name]
 
-    def suspect(self, names: Iterable[object], folder: Path = Path()) -> None:
-        """Count any of these that names a file, since compiled libraries read unseen."""
-        for name in names:
+    def _names(self, path: str) -> list[str]:
+        """Its names in the record, which must also hold in a copy of the study."""
+        file, home = Path(path), Path.cwd()
+        whole = Path(os.path.abspath(path))  # noqa: PTH100
+        if not _is_users(whole, home) or _within(whole, self._scratch):
+            return []
+        if not file.is_absolute():
+            return [str(file)]
+        movable = any(map(file.is_relative_to, (home, *self._beside)))
+        fixed = [str(file)] * (path.startswith(tuple(self._absolute)) or not movable)
+        if not movable and path.startswith(tuple(self._absolute)):
+            return fixed
+        with suppress(ValueError):  # another drive has no relative path
+            return [*fixed, os.path.relpath(file)]
+        return [str(file)]
+
+    def _heard(self, event: str, path: Any, writing: bool = False) -> None:
+        if not self._listening or isinstance(path, int) or _importing_a_library():
+            return
+        self._listening = False  # a checksum opens the file too
+        try:
             with suppress(OSError, ValueError, TypeError):
-                for file in Path(str(name)), folder / str(name):
-                    if file.is_file() and _is_users(file := file.resolve()):
-                        self._suspected.setdefault(file, digest(file))
+                self._record(event, os.fsdecode(path or "."), writing)
+        finally:
+            self._listening = True
+
+    def _record(self, event: str, path: str, writing: bool) -> None:
+        if event == "list":
+            self.note(path, "*")
+        elif event == "scratch":
+            self._scratch.append(path)
+        elif event == "make":
+            self._written.update(n for f in self._names(path) for n in (f, listing(f, ())))
+        elif writing:
+            self._written.update(self._names(path))
+        elif event == "look" and Path(path).is_dir():
+            self.note(path, ())
+        else:
+            self.note(source_from_cache(path) if path.endswith(".pyc") else path)
+            if event == "open":
+                self._opened.update(set(self._names(path)) - self._written)
 
     @contextmanager
-    def watching(self) -> Iterator[None]:
+    def listening(self) -> Iterator[None]:
+        """Hear of Python's access to files within this block."""
         _install_hook()
-        _watchers.append(self)
+        stat, before = os.stat, self._listening
+
+        def look(path: Any, *arguments: Any, **keywords: Any) -> os.stat_result:
+            self._heard("look", path)  # `exists` and its kin raise no audit event
+            return stat(path, *arguments, **keywords)
+
+        os.stat, self._listening = look, True
         try:
             yield
         finally:
-            _watchers.pop()
+            os.stat, self._listening = stat, before
 
-    def opened(self, file: Path, writing: bool) -> None:
-        if file.suffix == ".pyc":
-            file = Path(source_from_cache(str(file)))
-        if writing:
-            self._ignored.add(file)
-        elif file not in self._opened and _is_users(file) and file.is_file():
-            self._opened[file] = digest(file)
-
-    def digests(self) -> dict[str, str]:
-        """By path. What changed or vanished while the scheme ran is its own output."""
-        unchanged = {file: old for file, old in self._suspected.items() if digest(file) == old}
-        home = Path.cwd().resolve()
-        return {
-            str(file.relative_to(home) if file.is_relative_to(home) else file): found
-            for file, found in (unchanged | self._opened).items()
-            if file not in self._ignored and file.exists()
-        }
+    def _finish(self) -> set[str]:
+        """Drop the code's own outputs from the record. Returns what else changed meanwhile."""
+        for name in self._written.intersection(self.reads):
+            del self._versions[name], self.reads[name]
+            if name in self._opened:
+                self.reads[name] = reading(name)
+        now = {name: version(name) or reading(name) for name in self._versions}
+        return {name for name, old in self._versions.items() if now[name] != old}
 
 
-def _is_users(file: Path) -> bool:
-    foreign = MACHINERY.intersection(file.parts) or file.suffix in (".nbi", ".nbc")
-    return not (foreign or any(file.is_relative_to(str(place)) for place in ELSEWHERE))
+def watched(compute: Callable[[], Result]) -> tuple[Result, Watch]:
+    """Compute something that may run users' code; once more if its data changed meanwhile."""
+    earlier: set[str] = set()
+    for _ in range(2):
+        Watch.current = watch = Watch()
+        try:
+            result = compute()
+        finally:
+            Watch.current = None
+        changed = watch._finish()
+        for name in (changed & earlier) - watch._opened:  # it changes on every run: an output
+            del watch.reads[name]
+        if not (earlier := changed):
+            break
+    return result, watch
+
+
+def _pattern(path: str) -> str:
+    """What the names look like that a text such as 'w_%d.mat' or '.h5' may be the end of."""
+    name = re.sub(r"%[-+ #.\d]*[a-zA-Z]|{[^}]*}|[\[\]]", "*", Path(path).name)
+    suffixed = re.search(r"\.[A-Za-z]\w{0,11}$", name) and not name.endswith(OPENED_BY_PYTHON)
+    return f"*{name}" if suffixed else ""
+
+
+def _folders(paths: set[str], roots: set[str]) -> set[str]:
+    """The roots, and the folders that the paths or their starts lead to in up to three steps."""
+    steps = paths | {str(Path(path).parent) for path in paths}
+    found = latest = roots
+    for _ in range(3):
+        reached = {os.path.normpath(Path(root, step)) for root in latest for step in steps}
+        latest = set(filter(os.path.isdir, reached - found))
+        found = found | latest
+    return found
+
+
+def _is_users(file: Path, home: Path) -> bool:
+    ours = (home / ".snakemake", home / "results/.cache", compiled_code())
+    if _within(file, (*LIBRARIES, *ours)) or file.suffix in (".nbi", ".nbc"):
+        return False
+    return file.is_relative_to(home) or not _within(file, SYSTEM)
+
+
+def _importing_a_library() -> bool:
+    """What a library looks at while it is imported is the machine's business."""
+    for frame, _ in traceback.walk_stack(sys._getframe()):
+        if frame.f_code.co_name == "<module>":
+            return _within(Path(frame.f_code.co_filename), LIBRARIES)
+        if frame.f_globals.get("__name__") == f"{__package__}.python":
+            break
+    return False
+
+
+def _within(file: Path, folders: Iterable[Any]) -> bool:
+    return f"{file}{os.sep}".startswith(tuple(f"{folder}{os.sep}" for folder in folders))
 
 
 @cache
 def _install_hook() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and _watchers and not isinstance(arguments[0], int):
-            reads, writing = _watchers.pop(), bool(arguments[2] & (os.O_WRONLY | os.O_CREAT))
-            try:  # off the list meanwhile, since a digest opens the file too
-                with suppress(OSError, ValueError):
-                    reads.opened(Path(os.fsdecode(arguments[0])).resolve(), writing)
-            finally:
-                _watchers.append(reads)
+        if not (watch := Watch.current):
+            return
+        if event == "open":
+            watch._heard("open", arguments[0], bool(arguments[2] & (os.O_WRONLY | os.O_CREAT)))
+        elif event in ("os.listdir", "os.scandir"):
+            if "importlib" not in sys._getframe(1).f_code.co_filename:
+                watch._heard("list", arguments[0])
+        elif event in ("os.mkdir", "tempfile.mkdtemp"):
+            watch._heard("make" if event == "os.mkdir" else "scratch", arguments[0])
+        elif event == "os.rename":
+            watch._heard("open", arguments[1], writing=True)
+        elif event == "subprocess.Popen":
+            words = arguments[1].split() if isinstance(arguments[1], str) else arguments[1]
+            for word in words:
+                watch._heard("look", word)
 
     sys.addaudithook(hook)

@@ -61,8 +61,10 @@ class Read(Source):
 
     def _read(self, surveyed: Surveyed, draws: range) -> np.ndarray:
         file = surveyed.open()
-        if self.seed is None:
+        if self.file.survey.has_draws:
             response = file.read(draws=slice(draws.start, draws.stop))
+        elif self.seed is None:
+            response = file.read().repeat(len(draws), 0)
         else:
             response = np.array(
                 [sample(file, self.file.survey, self.users, self.seed, d) for d in draws]

@@ -77,8 +77,11 @@ def alternate(
         errors.append(error)
         if problem.trace:
             iterates.append((least, finish(best, Progress())))
+    found = finish(best, progress)
+    if iterates:  # a search that was cut short earlier can make the last step differ
+        iterates[-1] = least, found
     return replace(
-        finish(best, progress),
+        found,
         iterations=len(errors),
         converged=converged,
         exact=progress.exact,

@@ -17,13 +17,8 @@ Hardware = Literal["fully-digital", "hybrid", "quantised"]
 SLACK = 1e-6  # admits single-precision rounding
 
 
-def checked(precoder: object, system: System, hardware: Hardware) -> Precoder:
+def checked(precoder: Precoder, system: System, hardware: Hardware) -> Precoder:
     """The precoder with complex arrays; an InputError if the hardware could not transmit it."""
-    if not isinstance(precoder, Precoder):
-        raise InputError(
-            f"The scheme returned {type(precoder).__name__}; "
-            "return hybrid_precoding.Precoder(analog, digital)."
-        )
     analog, combiner, rows = None, None, system.antennas
     if hardware != "fully-digital":
         rows = system.rf_chains
@@ -84,3 +79,13 @@ def _check_labels(digital: np.ndarray, step: float | None, bits: int) -> None:
             f"The digital precoder has entries off the {bits}-bit grid of step {step:.6g}; "
             "all subcarriers and users share one grid."
         )
+
+
+def unused_power(peak: float, mean: float) -> str | None:
+    """A warning if the subcarriers' powers, as shares of the limit, suggest a wrong scale."""
+    if peak >= 0.9 and mean >= 0.25:
+        return None
+    return (
+        f"uses only {mean:.1%} of the power that it may; the limit holds on each subcarrier, and "
+        "is 1 for a user's scheme."
+    )

@@ -30,7 +30,8 @@ class Precoder:
     step: the label spacing Δ where `digital` is quantised, else None.
     iterations, converged: of the alternating loop.
     exact: False if a search was cut short.
-    trace: `objective` and `sum_rate` per iteration, if asked for.
+    trace: `objective` and `sum_rate` per iteration, if asked for. Your scheme may give a pair of
+        arrays, or the sum rates alone.
     combiner: (K, R, receive_chains) phases W; user k's chains get Wᴴy. None for digital receivers.
     """
 
@@ -44,6 +45,8 @@ class Precoder:
     combiner: np.ndarray | None = None
     # Each iteration's objective and precoder, from which `trace` is scored on the true channel.
     iterates: tuple[tuple[float, "Precoder"], ...] = field(default=(), repr=False)
+    # The time of a user's function alone, where running it takes longer.
+    seconds: float | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def matrix(self) -> np.ndarray:

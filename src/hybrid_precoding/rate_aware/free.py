@@ -47,7 +47,7 @@ def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
     first = best = fit_digital(problem, np.asarray(start.analog), start.combiner)
     bits = system.phase_bits or np.inf
-    switched = "dynamic" in (system.connection, system.receive_connection)
+    switched = "dynamic" in (system.connection, system.receive_chains and system.receive_connection)
     linear = system.receive_chains or (system.connection == "full" and ridge < SMALL_RIDGE)
     if switched or (linear and bits < FINE_BITS):
         best = anneal(problem, best, rng)

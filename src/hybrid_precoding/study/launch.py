@@ -1,5 +1,6 @@
 """What the Snakefile calls: find the workflow, plan the run, and report on it."""
 
+import atexit
 import sys
 import time
 from collections.abc import Mapping
@@ -8,13 +9,16 @@ from typing import Any
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.sources import PACKAGE
+from hybrid_precoding.study.alarms import set_alarm
 from hybrid_precoding.study.cache.storage import CACHE, RESULTS
 from hybrid_precoding.study.config.parsed import check_parsed_sweeps
 from hybrid_precoding.study.config.study import load_study
+from hybrid_precoding.study.engine import Engine, stop
 from hybrid_precoding.study.planning import outputs
+from hybrid_precoding.study.planning.output_jobs import OutputJob
 from hybrid_precoding.study.planning.plan import Plan
 from hybrid_precoding.study.progress import Progress
-from hybrid_precoding.study.results.headline import headline
+from hybrid_precoding.study.results.headline import Headline
 from hybrid_precoding.study.stages.runner import FAILED
 
 # A wheel carries the workflow inside the package; a checkout has it at the top.
@@ -27,75 +31,102 @@ class Run:
     """One reading of the Snakefile, by Snakemake itself, by a cluster job, or as a module."""
 
     def __init__(self, workflow: Any, config: Mapping[str, Any], default: Path) -> None:
-        self.workflow, self.started = workflow, time.time()
+        self.engine = engine = Engine(workflow)
+        self.store, self.started = engine.store(), time.time()
         self.progress: Progress | None = None
-        files, overrides = [], dict(config)
-        if workflow.modifier.is_main_snakefile():
-            # Snakemake's own reading would merge in our experiments and miss duplicate keys.
-            files, overrides = workflow.overwrite_configfiles, dict(workflow.config_settings.config)
+        self.asked: dict[str, None] = {}  # the experiments whose files are wanted
+        files, overrides = engine.config_sources(config)
         if "study" in overrides:
             files = [overrides.pop("study")]
-        elif not files and (workflow.modifier.is_main_snakefile() or "experiments" not in config):
+        elif not files and not (engine.is_module and "experiments" in config):
             files = [default]
-        base = Path(workflow.modifier.path_modifier.replace_prefix(RESULTS)).parent
         try:
             if not files:
-                check_parsed_sweeps(overrides, workflow.configfiles)
-            self.plan = plan = Plan(load_study(files, overrides, base))
-            if workflow.is_main_process:
-                plan.require_programs()
+                check_parsed_sweeps(overrides, engine.config_files)
+            self.plan = plan = Plan(load_study(files, overrides, self.store.base), self.store)
+            self.tables, self.figures = outputs.output_jobs(plan)
+            for name, tables in self.tables.items() if engine.is_main_process else ():
+                if not self.is_current(tables):
+                    plan.require_programs(name)
         except (InputError, OSError) as error:
             sys.exit(f"Error: {error}")  # an exception would get a traceback
-        experiments = plan.study.experiments.values()
-        self.tables = [outputs.tables_job(plan, experiment) for experiment in experiments]
-        self.figures = [
-            outputs.figures_job(plan, experiment, tables)
-            for experiment, tables in zip(experiments, self.tables, strict=True)
-        ]
         self.surveys = plan.surveys()
-        for warning in plan.study.warnings if workflow.is_main_process else ():
-            print(f"Warning: {warning}", file=sys.stderr)
+        if engine.is_main_process:
+            atexit.register(self._warn)  # no handler runs for a module, a dry run or an idle one
 
     def targets(self) -> list[str]:
-        files = [path for job in [*self.tables, *self.figures] for path in (*job.paths, job.stamp)]
-        pending = self.plan.jobs(pending=True) if self.workflow.is_main_process else {}
-        damaged = [f"{path}.repair" for path in pending if self.plan.state(path) == "damaged"]
-        return [*files, *self.surveys, *damaged]
+        jobs = *self.tables.values(), *self.figures.values()
+        return [path for job in jobs for path in (*job.paths, job.stamp)]
 
-    def state(self, wildcards: Mapping[str, str]) -> list[str]:
-        """A further input, which tells Snakemake whether a cache file needs its job.
+    def is_current(self, job: OutputJob) -> bool:
+        return self.store.is_current(job.stamp, job.key)
 
-        Names say what is current, so file times must not count. A whole file asks for an input that
-        nothing makes, and Snakemake then takes it as given. `ancient` inputs would not do: they
-        rerun finished designs when an input is remade, and can make a recovery skip work.
+    def alarm(self, job: OutputJob) -> str:
+        """The input that makes Snakemake redo tables or figures which are outdated."""
+        self.asked[job.experiment], since = None, None
+        if not self.is_current(job):
+            if self.engine.is_reporting:
+                self.engine.run_then_report()
+            since = max(self.store.time(path) or 0 for path in (*job.paths, job.stamp))
+        return set_alarm(str(self.store.base / job.stamp), since)
+
+    def cache_inputs(self, wildcards: Mapping[str, str]) -> dict[str, str]:
+        """Further inputs of a solver job, which tell Snakemake whether its file needs making.
+
+        Names say what is current, so file times must not count. A current file asks for an input
+        that nothing makes, and Snakemake then takes it as given. `ancient` inputs would not do:
+        they rerun finished designs when an input is remade, and can make a recovery skip work.
         """
-        if not self.workflow.is_main_process:
-            return []
-        path, asked = self.plan.job(wildcards).path, self.workflow.dag_settings
-        if self.plan.state(path) == "whole" and not (asked.forceall or asked.forcerun):
-            return [f"{path}.is-done"]
-        return [f"{path}.repair"] if self.plan.state(path) == "damaged" else []
+        if not self.engine.is_main_process:
+            return {}
+        job = self.plan.job(wildcards)
+        if self.plan.state(job) == "outdated":
+            return {"alarm": set_alarm(str(self.store.base / job.path), self.store.time(job.path))}
+        if self.plan.state(job) == "current" and not self.engine.is_forcing:
+            return {"done": f"{job.path}.is-done"}
+        return {}
 
-    def headline(self, name: str) -> str:
-        study = self.plan.study
-        return headline(study.base / RESULTS / name, study.experiments[name].sweep)
+    def refuse_leftover(self, wildcards: Mapping[str, str]) -> str:
+        """Stop if a file is asked for that only an earlier config made; else step aside."""
+        experiment, file = wildcards["experiment"], wildcards["file"]
+        path = f"{RESULTS}/{experiment}/{file}"
+        ours = self.store.time(f"{RESULTS}/{experiment}/.tables.json") is not None
+        if ours and self.engine.rules_for(path) == 1:
+            stop(
+                f"this config does not make {self.store.base / path}, so it cannot be current; "
+                f"check that the experiment '{experiment}' is there, and lists that figure."
+            )
+        return f"{path}.is-not-in-the-config"
+
+    def headline(self, name: str) -> Headline:
+        return Headline(self.store, f"{RESULTS}/{name}", self.plan.study.experiments[name].sweep)
 
     def start(self) -> None:
-        self.progress = Progress.if_wanted(self.workflow, self.plan)
+        for warning in self.plan.study.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+        self.progress = Progress.if_wanted(self.engine, self.plan)
 
     def finish(self, succeeded: bool) -> None:
         """Print the finished experiments, and why jobs failed, which a cluster would hide."""
         if self.progress:
             self.progress.close()
-        study = self.plan.study
-        for job in self.figures:
-            if (study.base / job.stamp).exists():
-                images = ", ".join(str(study.base / p) for p in job.paths if p.endswith(".pdf"))
-                print(f"\n{self.headline(job.experiment)}\nFigures, also as PNG: {images}")
-        for warning in study.warnings:
-            print(f"\nWarning: {warning}")
-        for log in [] if succeeded else sorted((study.base / CACHE).rglob("*.log")):
+        for name in self._finished():
+            print(f"\n{self.headline(name).text()}")
+            if self.is_current(job := self.figures[name]):
+                images = (str(self.store.base / p) for p in job.paths if p.endswith(".pdf"))
+                print(f"Figures, also as PNG: {', '.join(images)}")
+        for log in [] if succeeded else sorted((self.store.base / CACHE).rglob("*.log")):
             if log.stat().st_size and log.stat().st_mtime >= self.started:
                 _, found, cause = log.read_text("utf-8", "replace").rpartition(FAILED)
                 if found:
                     print(f"\n{FAILED}{cause.strip()}\nLog: {log}", file=sys.stderr)
+
+    def _finished(self) -> list[str]:
+        """The experiments that were asked for, and whose tables are those of this config."""
+        self.store.forget()
+        return [n for n, job in self.tables.items() if n in self.asked and self.is_current(job)]
+
+    def _warn(self) -> None:
+        found = [text for name in self._finished() for text in self.headline(name).warnings()]
+        for warning in *self.plan.study.warnings, *found:
+            print(f"Warning: {warning}", file=sys.stderr)

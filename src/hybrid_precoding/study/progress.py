@@ -8,10 +8,11 @@ import logging
 import sys
 import threading
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Self
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
+from hybrid_precoding.study.engine import Engine
 from hybrid_precoding.study.planning.plan import Plan
 from hybrid_precoding.study.planning.resources import seconds
 
@@ -35,14 +36,14 @@ class Progress(logging.Filter):
         threading.Thread(target=self._tick, daemon=True).start()
 
     @classmethod
-    def if_wanted(cls, workflow: Any, plan: Plan) -> Self | None:
-        asked, handlers = workflow.output_settings, logging.getLogger("snakemake.logging").handlers
+    def if_wanted(cls, engine: Engine, plan: Plan) -> Self | None:
+        handlers = logging.getLogger("snakemake.logging").handlers
         terminal = [handler for handler in handlers if handler.name == "DefaultStreamHandler"]
-        if asked.verbose or asked.quiet or asked.printshellcmds or not sys.stderr.isatty():
+        if engine.wants_detail or not sys.stderr.isatty():
             return None
         work = {
-            job.jobid: seconds(plan.job(job.wildcards)) if "first" in job.wildcards_dict else 1
-            for job in workflow.dag.needrun_jobs()
+            number: seconds(plan.job(wildcards)) if "first" in wildcards else 1
+            for number, wildcards in engine.jobs_to_run().items()
         }
         return cls(terminal[0], work) if terminal else None  # else a logger plugin has it
 

@@ -4,21 +4,22 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.custom.tracking import digest
+from hybrid_precoding.study.cache.evidence import Evidence
 
 RESULTS = "results"
 CACHE = f"{RESULTS}/.cache"
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError)
-State = Literal["missing", "damaged", "whole"]
+EVIDENCE = "evidence"
 
 
-def save(path: str | Path, arrays: Mapping[str, Any]) -> None:
+def save(path: str | Path, arrays: Mapping[str, Any], evidence: Evidence) -> None:
+    arrays = {**arrays, EVIDENCE: np.bytes_(evidence.text())}
     with replacing(path) as file:
         np.savez_compressed(file, allow_pickle=False, **arrays)
 
@@ -33,15 +34,6 @@ def load(path: str | Path, prefix: str = "") -> dict[str, np.ndarray]:
         raise InputError(f"{path} was damaged and has been removed; run again.") from None
 
 
-def state(path: Path) -> State:
-    """A custom design also counts as damaged once a file that it read has changed."""
-    if not zipfile.is_zipfile(path):
-        return "damaged" if path.exists() else "missing"
-    if path.parent.name.startswith("custom-"):
-        try:
-            with np.load(path, allow_pickle=False) as archive:
-                if any(digest(file) != old for file, old in archive["files_read"].tolist()):
-                    return "damaged"
-        except (*DAMAGE, KeyError):
-            return "damaged"
-    return "whole"
+def load_evidence(path: str | Path) -> Evidence:
+    """What the users' code behind a cache file read and warned of."""
+    return Evidence.parse(load(path, EVIDENCE)[""].item().decode())

@@ -6,6 +6,7 @@ from typing import Any
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.values import value_of
+from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.custom.scheme import CustomScheme, default_look
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.model.system import System
@@ -16,7 +17,6 @@ from hybrid_precoding.study.config.schema import SchemeSection, StyleSection, Sy
 
 # Configs older than these schemes may use their names, so a user's own scheme takes them over.
 YIELDING = {"bd", "pzf", "sohrabi-yu", "wmmse-mo", "sd-wmmse"}
-LIBRARY = ("api", *sorted({code for scheme in SCHEMES.values() for code in scheme.code}))
 
 
 def resolve_scheme(name: str, raw: Any, folders: list[Path]) -> CustomScheme:
@@ -30,14 +30,17 @@ def resolve_scheme(name: str, raw: Any, folders: list[Path]) -> CustomScheme:
         raise InputError("MATLAB calls a file's first function; remove `function`.")
     return CustomScheme(
         name=name,
-        code=LIBRARY,
+        code=(),
         hardware=typed.hardware,
         settings=tuple(field_types(System)),
         look=default_look(name),
-        file=file,
-        function=Path(file).stem if file.endswith(".m") else typed.function,
-        depends_on=[locate(place, folders, Path.exists) for place in typed.depends_on],
-        command=typed.command,
+        traceable=True,
+        own=UserFunction(
+            file,
+            Path(file).stem if file.endswith(".m") else typed.function,
+            tuple(locate(place, folders, Path.exists) for place in typed.depends_on),
+            typed.command,
+        ),
     ).given(parameters)
 
 

@@ -46,7 +46,8 @@ def draw_channels(
     draws = None if draws is None else number("draws", draws, *RANGES["draws"], whole=True)
     if point.file:
         draws = check_file([point], (), draws, system, [])
-        for warning in point.file.survey.warnings:
+        same = "The file is no pool, so every seed gives the same draws; slice them to split it."
+        for warning in [*point.file.survey.warnings, *[same] * (seed != 1 and not point.pooled)]:
             warnings.warn(warning, stacklevel=2)
     source, span = point.source(seed), range(draws or DEFAULT_DRAWS)
     check_loadable((len(span), source.entries), "ask for fewer draws")

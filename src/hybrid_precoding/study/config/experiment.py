@@ -52,6 +52,7 @@ class Experiment:
     figure: FigureSection
     looks: dict[str, Look]
     keep_precoders: bool
+    typed: Sections  # the study's sections with the experiment's over them
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,7 @@ class Sweep:
             sections = swept(self.sections, {key: typed[key] for key in keys})
             point = resolve_point(sections, self.folders, self.base)
             place = {k: point[k] if k in keys else value_of(v) for k, v in typed.items()}
+            _check_sizes(point, {key: typed[key] for key in keys}, "so it cannot be swept")
             own = {key: place[key] for key in parameters}
             cases = {name: self._case(name, sections, point, place, own) for name in self.curves}
             same = [v + 0.0 if type(v) is int and abs(v) < 2**53 else v for v in place.values()]
@@ -116,10 +118,17 @@ class Sweep:
         if keys:
             with within(f"variant '{name}'"):
                 point = resolve_point(swept(sections, keys), self.folders, self.base)
-                for key in keys.keys() & FROM_FILE:
-                    if point[key] != float(keys[key]):
-                        raise InputError(f"{key} comes from the channel file; remove it.")
+                _check_sizes(point, keys, "so a variant cannot set it")
                 check(scheme, point.hardware)
         else:
             check(scheme, point.hardware)
         return Case(scheme, point, place | {key: point[key] for key in keys})
+
+
+def _check_sizes(point: Point, typed: Mapping[str, Any], why: str) -> None:
+    """Refuse a size that a channel file overrules."""
+    for key in typed.keys() & FROM_FILE:
+        if point[key] != value_of(str(typed[key])):
+            if key == "users" and point.file and not point.file.survey.has_draws:
+                raise InputError(f"the file has {point[key]} users, not {typed[key]}; lower users.")
+            raise InputError(f"{key} comes from the channel file, {why}.")

@@ -41,7 +41,9 @@ def check_file(
             f"Each draw samples from a pool of {users - skipped:,} users; "
             f"{skipped:,} with an all-zero channel are skipped."
         )
-    if not all(point.pooled for point in points):
+        if not all(point.pooled for point in points):
+            notes.append(f"With all of its {users} users, every draw has the same channel.")
+    else:
         draws = draws or available
         if draws > available:
             first.file.open().require_draws(draws)

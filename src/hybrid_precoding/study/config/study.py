@@ -137,4 +137,5 @@ def _experiment(
         figure,
         looks,
         keep or "beams" in figures,
+        sections,
     )

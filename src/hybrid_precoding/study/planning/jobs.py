@@ -23,6 +23,7 @@ SHARD = f"{CACHE}/{{channels}}/{{first}}-{{stop}}"
 class Channels:
     stage: ClassVar[str] = "channels"
     pattern: ClassVar[str] = SHARD + "/channels.npz"
+    by_user: ClassVar[bool] = False
     source: Source
     code: str = field(repr=False)
 
@@ -40,12 +41,13 @@ class Target:
 
     stage: ClassVar[str] = "fully_digital"
     pattern: ClassVar[str] = SHARD + "/{fully_digital}/{powers}.npz"
+    by_user: ClassVar[bool] = False
     channels: Channels
     system: System
     noise_dbm: float | None
     solver: Solver
     code: str = field(repr=False)
-    point: str = field(compare=False)
+    point: str = field(compare=False, repr=False)
 
     @cached_property
     def folders(self) -> dict[str, str]:
@@ -70,9 +72,14 @@ class Design:
     keep_precoders: bool
     code: str = field(repr=False)
 
+    @property
+    def by_user(self) -> bool:
+        """Whether users' code runs, whose reading of files has to be checked."""
+        return type(self.scheme) is not Scheme
+
     @cached_property
     def folders(self) -> dict[str, str]:
-        name = self.scheme.name if type(self.scheme) is Scheme else "custom"
+        name = "custom" if self.by_user else self.scheme.name
         return self.target.folders | {"design": f"{name}-{key(self)}"}
 
     @property

@@ -1,12 +1,9 @@
 """The jobs that write an experiment's folder.
 
-Its files have fixed names, so each job also leaves a stamp named by its key and removes the others.
-A stamp that is missing reruns the job, whatever Snakemake remembers of earlier runs. Users' text is
-kept out of `repr`, which Snakemake's report pastes into a script element.
+Each job leaves a stamp that says what its files were made from.
+Users' text is kept out of `repr`, which Snakemake's report pastes into a script element.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -30,18 +27,20 @@ class OutputJob:
     def paths(self) -> list[str]:
         return [f"{RESULTS}/{self.experiment}/{file}" for file in self.files]
 
-    @cached_property
+    @property
     def stamp(self) -> str:
-        return f"{RESULTS}/{self.experiment}/.{self.stage}-{key(self)}"
+        return f"{RESULTS}/{self.experiment}/.{self.stage}.json"
 
-    @contextmanager
-    def stamping(self, stamp: str) -> Iterator[Path]:
-        """Clear the old stamps and files, yield the folder, and stamp it if all went well."""
+    @cached_property
+    def key(self) -> str:
+        return key(self)
+
+    def clear(self, stamp: str) -> Path:
+        """Remove what other settings wrote into the stamp's folder, and return that folder."""
         folder = Path(stamp).parent
-        for old in [*folder.glob(f".{self.stage}-*"), *(folder / name for name in self.outdated)]:
+        for old in [*folder.glob(f".{self.stage}*"), *(folder / name for name in self.outdated)]:
             old.unlink(missing_ok=True)
-        yield folder
-        Path(stamp).touch()
+        return folder
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ class FiguresJob(OutputJob):
     stage: ClassVar[str] = "figures"
     tables: str = field(repr=False)
     kinds: tuple[str, ...]
-    sweep: tuple[str, ...]
+    sweep: tuple[str, ...] = field(repr=False)
     looks: tuple[tuple[str, Look], ...] = field(repr=False)
     footnote: bool
     title: str | None = field(repr=False)

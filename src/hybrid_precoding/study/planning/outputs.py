@@ -17,9 +17,17 @@ from hybrid_precoding.study.results.columns import cell, column_of, type_of
 
 TABLES = ("rates.parquet", "summary.parquet", "summary.csv", "differences.csv")
 OPTIONAL = ("convergence.parquet", "precoders.parquet")
+FIGURE_FILES = {f"{kind}.{suffix}": kind for kind in FIGURES for suffix in ("pdf", "png", "csv")}
 
 
-def tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
+def output_jobs(plan: Plan) -> tuple[dict[str, TablesJob], dict[str, FiguresJob]]:
+    """The jobs for tables, and those for figures, by experiment."""
+    experiments = plan.study.experiments
+    tables = {name: _tables_job(plan, experiment) for name, experiment in experiments.items()}
+    return tables, {name: _figures_job(e, tables[name]) for name, e in experiments.items()}
+
+
+def _tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
     settings = [{n: _settings(case) for n, case in cases.items()} for cases in experiment.cases]
     rows = [row for point in settings for row in point.values()]
     columns = dict.fromkeys(column for row in rows for column in row)
@@ -75,15 +83,16 @@ def _curve(
     )
 
 
-def figures_job(plan: Plan, experiment: Experiment, tables: TablesJob) -> FiguresJob:
-    files = {f"{kind}.{suffix}": kind for kind in FIGURES for suffix in ("pdf", "png", "csv")}
+def _figures_job(experiment: Experiment, tables: TablesJob) -> FiguresJob:
     labels = [look.label for name, look in experiment.looks.items() if name in SCHEMES]
     return FiguresJob(
         experiment.name,
-        files=tuple(file for file, kind in files.items() if kind in experiment.figures),
-        outdated=tuple(file for file, kind in files.items() if kind not in experiment.figures),
+        files=tuple(file for file, kind in FIGURE_FILES.items() if kind in experiment.figures),
+        outdated=tuple(
+            file for file, kind in FIGURE_FILES.items() if kind not in experiment.figures
+        ),
         code=stage_code("figures"),
-        tables=tables.stamp,
+        tables=tables.key,
         kinds=experiment.figures,
         sweep=tuple(map(column_of, experiment.sweep)),
         looks=tuple(experiment.looks.items()),

@@ -4,17 +4,18 @@ A job takes a second to start, so it covers a range of draws and, for designs, s
 on disk are reused as they are, and only the draws and powers that they lack go into new ones.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cache, cached_property
 from math import prod
-from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.custom import matlab
 from hybrid_precoding.custom.scheme import CustomScheme
-from hybrid_precoding.study.cache import storage
+from hybrid_precoding.study.cache.storage import CACHE
+from hybrid_precoding.study.cache.store import State, Store
 from hybrid_precoding.study.cache.surveys import LARGE, SurveyJob
 from hybrid_precoding.study.config.experiment import Experiment
 from hybrid_precoding.study.config.parsing import within
@@ -22,16 +23,16 @@ from hybrid_precoding.study.config.study import Study
 from hybrid_precoding.study.planning.jobs import Channels, Design, Job, inputs, parse_powers
 from hybrid_precoding.study.planning.recipes import LEVELS, recipe
 from hybrid_precoding.study.planning.resources import powers_per_job, shard_size
+from hybrid_precoding.study.planning.shards import tile
 
 MAX_JOBS = 200_000
 
 
 class Plan:
-    """Paths are relative to `study.base`. The disk is seen as it was when first asked about."""
+    """A study's jobs. Paths are relative to the store, which is seen as it first was."""
 
-    def __init__(self, study: Study) -> None:
-        self.study = study
-        self.state = cache(lambda path: storage.state(study.base / path))
+    def __init__(self, study: Study, store: Store | None = None) -> None:
+        self.study, self.store = study, store or Store(study.base)
         self._shards = cache(self._find_shards)
         self._recipes: dict[str, Any] = {}  # by their folders' names
         self._powers: dict[Design, dict[int, set[float]]] = defaultdict(lambda: defaultdict(set))
@@ -48,7 +49,8 @@ class Plan:
         for cases in experiment.cases:
             designs = {}
             for name, case in cases.items():
-                rest = name, repr([v for key, v in case.settings.items() if key not in LEVELS])
+                others = [value for key, value in case.settings.items() if key not in LEVELS]
+                rest = name, repr([case.point.system.snr_db is None, others])
                 if rest not in known:
                     known[rest] = design = recipe(experiment, case, self.study.seed)
                     for part in design, design.target, design.target.channels:
@@ -84,74 +86,82 @@ class Plan:
         draws = range(int(named["first"]), int(named["stop"]))
         return Job(self._recipes[folder], draws, parse_powers(named.get("powers", "")))
 
-    def _find_shards(self, channels: Channels, draws: int) -> list[range]:
-        """Ranges that cover the draws; those on disk come first."""
-        stops = defaultdict(list)
-        home = self.study.base / storage.CACHE / channels.folders["channels"]
-        for folder in home.glob("[0-9]*-[0-9]*"):
-            start, _, end = folder.name.partition("-")
-            if (start + end).isdecimal() and int(start) < int(end) <= draws:
-                stops[int(start)].append(int(end))
-        cover, first = [], 0
-        while first < draws:
-            stop = max(stops[first], default=min(draws, first + self._shard_size(channels)))
-            cover.append(range(first, stop))
-            first = stop
-        return cover
+    def state(self, job: Job) -> State:
+        return self.store.state(job.path, job.recipe.by_user)
+
+    def _find_shards(self, channels: Channels) -> list[range]:
+        """The ranges of draws that the cache has folders for."""
+        names = self.store.names(f"{CACHE}/{channels.folders['channels']}")
+        ends = (name.split("-") for name in names if re.fullmatch(r"[0-9]+-[0-9]+", name))
+        return [span for first, stop in ends if (span := range(int(first), int(stop)))]
+
+    def _finished(self, design: Design) -> list[Job[Design]]:
+        """The design's files that can be used as they are."""
+        jobs = [
+            Job(design, shard, parse_powers(name.removesuffix(".npz")))
+            for shard in self._shards(design.target.channels)
+            for name in self.store.names(Job(design, shard).path.rpartition("/")[0])
+            if re.fullmatch(r"(-?[0-9][-0-9.e]*_?)+\.npz", name)
+        ]
+        return [job for job in jobs if self.state(job) == "current"]
 
     @cached_property
-    def _covers(self) -> dict[Design, dict[range, dict[float, Job[Design]]]]:
-        """For each design and shard, the job whose file holds each power."""
-        covers = {}
-        for design, by_draws in self._powers.items():
-            wanted: dict[range, set[float]] = defaultdict(set)
-            for draws, powers in by_draws.items():
-                for shard in self._shards(design.target.channels, draws):
-                    wanted[shard] |= powers
-            covers[design] = {shard: self._cover(design, shard, p) for shard, p in wanted.items()}
-        return covers
+    def _covers(self) -> dict[Design, dict[tuple[int, float], list[Job[Design]]]]:
+        """For each design, number of draws and power, the jobs whose files hold those draws."""
+        return {design: self._cover(design) for design in self._powers}
 
-    def _cover(self, design: Design, shard: range, powers: set[float]) -> dict[float, Job[Design]]:
-        folder = self.study.base / Path(Job(design, shard).path).parent
-        stems = [file.stem for file in sorted(folder.glob("[-0-9]*.npz"))]
-        found = [
-            Job(design, shard, parse_powers(s)) for s in stems if not s.strip("0123456789-._e")
-        ]
-        jobs = [job for job in found if self.state(job.path) == "whole"]
-        missing = tuple(sorted(powers.difference(*(job.powers for job in jobs))))
-        stride = self._stride(design, len(shard))
-        jobs += [
-            Job(design, shard, missing[i : i + stride]) for i in range(0, len(missing), stride)
-        ]
-        return {power: job for job in jobs for power in job.powers if power in powers}
+    def _cover(self, design: Design) -> dict[tuple[int, float], list[Job[Design]]]:
+        channels, jobs = design.target.channels, {}
+        done: dict[float, list[range]] = defaultdict(list)
+        for job in self._finished(design):
+            for power in job.powers:
+                jobs[job.draws, power] = job
+                done[power].append(job.draws)
+        size, drawn = self._shard_size(channels), self._shards(channels)
+        spans = {
+            (draws, power): list(tile(draws, done[power], drawn, size))
+            for draws, powers in self._powers[design].items()
+            for power in powers
+        }
+        missing: dict[range, set[float]] = defaultdict(set)
+        for (_, power), shards in spans.items():
+            for shard in (shard for shard in shards if (shard, power) not in jobs):
+                missing[shard].add(power)
+        for shard, powers in missing.items():
+            ordered, stride = tuple(sorted(powers)), self._stride(design, len(shard))
+            for first in range(0, len(ordered), stride):
+                job = Job(design, shard, ordered[first : first + stride])
+                jobs |= {(shard, power): job for power in job.powers}
+        return {at: [jobs[shard, at[1]] for shard in shards] for at, shards in spans.items()}
 
     def design_jobs(self, name: str) -> dict[str, Job[Design]]:
         """An experiment's designs, by their paths."""
-        experiment, jobs = self.study.experiments[name], {}
-        for cases, designs in zip(experiment.cases, self.designs[name], strict=True):
-            for curve, design in designs.items():
-                cover, power = self._covers[design], cases[curve].point.system.level
-                for shard in self._shards(design.target.channels, experiment.draws):
-                    jobs[cover[shard][power].path] = cover[shard][power]
-        return jobs
+        experiment = self.study.experiments[name]
+        return {
+            job.path: job
+            for cases, designs in zip(experiment.cases, self.designs[name], strict=True)
+            for curve, design in designs.items()
+            for job in self._covers[design][experiment.draws, cases[curve].point.system.level]
+        }
 
     def jobs(self, pending: bool = False) -> dict[str, Job]:
         """Every solver job by its path; or the designs that are not done, and their inputs."""
         found: dict[str, Job] = {}
         for name in self.designs:
             for path, job in self.design_jobs(name).items():
-                if not (pending and self.state(path) == "whole"):
+                if not (pending and self.state(job) == "current"):
                     channels, targets = inputs(job)
                     found |= {channels.path: channels, **{t.path: t for t in targets}, path: job}
         return found
 
-    def require_programs(self) -> None:
-        """A finished study needs no Octave, so only what is left to do is asked about."""
-        for job in self.jobs(pending=True).values():
-            scheme = getattr(job.recipe, "scheme", None)
-            if isinstance(scheme, CustomScheme) and scheme.language is matlab:
+    def require_programs(self, name: str) -> None:
+        """Check that Octave is there, if an experiment's unfinished jobs need it."""
+        for job in self.design_jobs(name).values():
+            scheme = job.recipe.scheme
+            own = scheme.own if isinstance(scheme, CustomScheme) else None
+            if own and own.language is matlab and self.state(job) != "current":
                 with within(f"custom scheme '{scheme.name}'"):
-                    matlab.program(scheme.command)
+                    matlab.program(own.command)
 
     def surveys(self) -> dict[str, SurveyJob]:
         experiments = self.study.experiments.values()

@@ -37,7 +37,9 @@ def shown(column: str, value: Any) -> str:
     text = str(value)
     if text in ("", "None", "nan", "<NA>"):
         return NULL_MEANS.get(column, "none")
-    return text if isinstance(value, str) or text in ("True", "False") else f"{value:g}"
+    if isinstance(value, str) or text in ("True", "False"):
+        return text
+    return short if float(short := f"{value:g}") == value else f"{value:.15g}"
 
 
 def as_text(value: Any) -> Any:

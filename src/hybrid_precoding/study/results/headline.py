@@ -2,62 +2,93 @@
 
 import csv
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tabulate import tabulate
 
+from hybrid_precoding.study.cache.evidence import Evidence
+from hybrid_precoding.study.cache.store import Store
+from hybrid_precoding.study.results.cautions import Row, cautions
 from hybrid_precoding.study.results.columns import column_of, shown
 
-MAX_COLUMNS = 5
+COLUMNS, BLOCKS = 5, 2  # sweep points side by side, and such blocks in a table
+EDITED = (OSError, LookupError, TypeError, ValueError)
 
 
-def headline(folder: Path, sweep: Sequence[str]) -> str:
-    """Mean sum rates in the first and last facet, and a warning if a search was cut short."""
-    path = folder / "summary.csv"
-    try:
-        with path.open(encoding="utf-8", newline="") as file:
-            return _describe(folder.name, sweep, list(csv.DictReader(file)))
-    except (FileNotFoundError, LookupError, TypeError, ValueError):
-        return f"{path} is missing or was edited; delete it and run again."
+@dataclass(frozen=True)
+class Headline:
+    """An experiment's closing table. It reads the files when it is printed, and not before.
+
+    No user's word is in its `str`, which Snakemake's report pastes into a script element.
+    """
+
+    store: Store = field(repr=False)
+    folder: str = field(repr=False)
+    sweep: Sequence[str] = field(repr=False)
+
+    def text(self) -> str:
+        try:
+            return "\n".join(_describe(Path(self.folder).name, self.sweep, self._rows()))
+        except EDITED:
+            return f"{self.folder}/summary.csv is missing or was edited; run again."
+
+    def __reduce__(self) -> tuple[type[str], tuple[()]]:
+        return str, ()  # Snakemake pickles it for the job, though only the report needs it
+
+    def warnings(self) -> list[str]:
+        """What the numbers suggest, and what users' code and the figures warned of."""
+        try:
+            found = list(cautions(self._rows(), self.sweep))
+        except EDITED:
+            found = []
+        for stage in "tables", "figures":
+            if stamp := self.store.stamp(f"{self.folder}/.{stage}.json"):
+                found += Evidence.parse(stamp.evidence).warnings
+        return [f"{Path(self.folder).name}: {text}" for text in found]
+
+    def _rows(self) -> list[Row]:
+        with (
+            self.store.fetched(f"{self.folder}/summary.csv") as path,
+            path.open(encoding="utf-8", newline="") as file,
+        ):
+            return list(csv.DictReader(file))
 
 
-def _describe(experiment: str, sweep: Sequence[str], rows: list[dict[str, str]]) -> str:
+def _describe(experiment: str, sweep: Sequence[str], rows: list[Row]) -> Iterator[str]:
+    """Mean sum rates in the first and the last facet, and what is left out."""
     x, facet = [*map(column_of, sweep), "", ""][:2]
-    facets = list(dict.fromkeys(_setting(row, facet) for row in rows))
-    lines = []
-    for chosen in dict.fromkeys([facets[0], facets[-1]]):
-        name = f"{experiment} at {chosen}" if chosen else experiment
-        lines += [
-            f"{name}: mean sum rate in bit/s/Hz (share of fully digital), {rows[0]['draws']} draws",
-            _table([row for row in rows if _setting(row, facet) == chosen], x),
-        ]
-    if cut := [row for row in rows if float(row["exact"]) < 1]:
-        designs = round(sum((1 - float(row["exact"])) * int(row["draws"]) for row in cut))
-        schemes = ", ".join(dict.fromkeys(row["scheme"] for row in cut))
-        lines.append(
-            f"Warning: {designs} designs of {schemes} are not exact, since a search ran out of "
-            "nodes; see the `exact` column, and raise solver.node_budget."
-        )
-    return "\n".join(lines)
-
-
-def _setting(row: dict[str, str], key: str) -> str:
-    if key not in row:
-        return ""
-    try:
-        return f"{key}={float(row[key]):g}"
-    except ValueError:
-        return f"{key}={shown(key, row[key])}"
-
-
-def _table(rows: list[dict[str, str]], x: str) -> str:
-    cells: dict[str, dict[str, str]] = defaultdict(dict)
-    for row in rows:
-        rate, share = float(row["sum_rate"]), float(row["share"])
-        cells[_setting(row, x) or "sum rate"][row["scheme"]] = f"{rate:.2f} ({share:.1%})"
-    points, count = list(cells), min(MAX_COLUMNS, len(cells))
+    facets, points = (list(dict.fromkeys(row.get(key) for row in rows)) for key in (facet, x))
+    count = min(COLUMNS * BLOCKS, len(points))
     few = [points[round(i * (len(points) - 1) / max(count - 1, 1))] for i in range(count)]
-    table = [[scheme, *(cells[point][scheme] for point in few)] for scheme in cells[points[0]]]
-    alignment = ["left"] + ["right"] * count
-    return tabulate(table, ["scheme", *few], colalign=alignment, disable_numparse=True)
+    for chosen in dict.fromkeys([facets[0], facets[-1]]):
+        name = experiment if chosen is None else f"{experiment} at {_setting(facet, chosen)}"
+        draws = rows[0]["draws"]
+        yield f"{name}: mean sum rate in bit/s/Hz (share of fully digital), {draws} draws"
+        own = [row for row in rows if row.get(facet) == chosen]
+        for first in range(0, count, COLUMNS):
+            yield _table(own, x, few[first : first + COLUMNS])
+    for key, seen, every in (x, count, len(points)), (facet, 2, len(facets)):
+        if seen < every:
+            yield f"Only {seen} of the {every} values of {key} are shown; summary.csv has them all."
+
+
+def _setting(key: str, cell: str) -> str:
+    try:
+        return f"{key}={shown(key, float(cell))}"
+    except ValueError:
+        return f"{key}={shown(key, cell)}"
+
+
+def _table(rows: list[Row], x: str, points: list[str | None]) -> str:
+    cells: dict[str, dict[str | None, str]] = defaultdict(dict)
+    for row in rows:
+        cells[row["scheme"]][row.get(x)] = (
+            f"{float(row['sum_rate']):.2f} ({float(row['share']):.1%})"
+        )
+    table = [[scheme, *map(own.get, points)] for scheme, own in cells.items()]
+    heads = ["scheme", *("sum rate" if point is None else _setting(x, point) for point in points)]
+    return tabulate(
+        table, heads, colalign=["left"] + ["right"] * len(points), disable_numparse=True
+    )

@@ -19,6 +19,7 @@ AVERAGED = (
     "solve_time",
     "power_drawn_w",
 )
+POWERS = ("peak_power", "mean_power")
 WITH_INTERVALS = ("energy_efficiency", "least_user_rate")
 # A scheme without iterations has its final value as its trace.
 TRACES = {"objective": "decomposition_error", "sum_rate": "sum_rate"}
@@ -36,12 +37,18 @@ class Summary:
 
     def add(self, block: list[Arrays], draws: range) -> pd.DataFrame:
         """Count in each scheme's scores on some draws, and return them as rows."""
-        for name in ("sum_rate", *AVERAGED, *WITH_INTERVALS):
+        for name in ("sum_rate", *AVERAGED, *WITH_INTERVALS, *POWERS):
             self.moments[name].add(np.stack([arrays[name] for arrays in block], 1).astype(float))
         rates = np.stack([arrays["sum_rate"] for arrays in block], 1)
         self.moments["difference"].add(rates[:, :, None] - rates[:, None])
         for name, final in self.traces.items():
-            traces = [arrays.get(f"trace_{name}", arrays[final][:, None]) for arrays in block]
+            # A file pads its traces to its longest, which may be of a draw that is not wanted.
+            traces = [
+                arrays.get(f"trace_{name}", arrays[final][:, None])[
+                    :, : max(arrays.get("trace_length", [1]))
+                ]
+                for arrays in block
+            ]
             stacked = np.stack(list(same_width(traces, self.width)), 1)
             self.width = stacked.shape[-1]
             self.moments[f"trace_{name}"].widen(self.width)
@@ -66,6 +73,7 @@ class Summary:
         summary = summary.merge(pairs[pairs.baseline == self.baseline], on="scheme")
         extra = {name: moments[name].mean for name in AVERAGED}
         extra |= {k: v for name in WITH_INTERVALS for k, v in moments[name].columns(name).items()}
+        extra |= {name: moments[name].mean for name in POWERS}
         tables = {
             "summary": summary.assign(**extra),
             "differences": pairs[pairs.scheme != pairs.baseline],

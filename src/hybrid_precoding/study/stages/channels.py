@@ -1,8 +1,8 @@
 """Stage 1: a shard of channels."""
 
-from hybrid_precoding.study.cache.storage import save
+from hybrid_precoding.channels.source import Stored
 from hybrid_precoding.study.planning.jobs import Channels, Job
 
 
-def run(job: Job[Channels], output: str) -> None:
-    save(output, job.recipe.source.pack(job.draws))
+def compute(job: Job[Channels]) -> Stored:
+    return job.recipe.source.pack(job.draws)

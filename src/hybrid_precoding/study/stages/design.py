@@ -8,16 +8,16 @@ import numpy as np
 
 from hybrid_precoding.designing import design_draw
 from hybrid_precoding.fully_digital.user_space import UserSpace
-from hybrid_precoding.model.precoder import Problem
+from hybrid_precoding.model.precoder import Problem, Trace
 from hybrid_precoding.model.system import draw_seed
-from hybrid_precoding.study.cache.storage import load, save
+from hybrid_precoding.study.cache.storage import load
 from hybrid_precoding.study.planning.jobs import Design, Job
 from hybrid_precoding.study.stages.shard import at_power, blaming, true_and_known
 
 PARTS = ("analog", "digital", "combiner", "step")
 
 
-def run(job: Job[Design], channels: str, targets: Sequence[str], output: str) -> None:
+def compute(job: Job[Design], channels: str, targets: Sequence[str]) -> dict[str, Any]:
     design, target, scheme = job.recipe, job.recipe.target, job.recipe.scheme
     with blaming(target, scheme.name, job.draws[0], job.powers[0]):
         function = scheme.load()
@@ -34,20 +34,21 @@ def run(job: Job[Design], channels: str, targets: Sequence[str], output: str) ->
                 spent = scheme.needs_wmmse * wmmse["seconds"][index]
                 outcome = design_draw(function, scheme.hardware, problem, channel, spent)
                 row = outcome.scores()
-                if design.trace and (trace := outcome.trace()):
+                if design.trace:  # a scheme that does not iterate has one point
+                    final = (np.array([row[name]]) for name in ("decomposition_error", "sum_rate"))
+                    trace = outcome.trace() or Trace(*final)
                     row |= {f"trace_{name}": values for name, values in trace._asdict().items()}
+                    row["trace_length"] = len(trace.sum_rate)
                 if design.keep_precoders:
                     parts = {name: getattr(outcome.precoder, name) for name in PARTS}
                     parts["step"] = parts["step"] if scheme.hardware == "quantised" else None
                     row |= {f"kept/{name}": v for name, v in parts.items() if v is not None}
                 scores[power].append(row)
-    arrays = {
+    return {
         _stored_name(name, power): _stack([row[name] for row in rows])
         for power, rows in scores.items()
         for name in rows[0]
     }
-    read: list[tuple[str, str]] = list(getattr(function, "files_read", dict)().items())
-    save(output, arrays | {"files_read": np.array(read, str)})
 
 
 def _stored_name(name: str, power: float) -> str:

@@ -1,9 +1,15 @@
 """Stage 5: an experiment's figures, as PDF and PNG, and their data."""
 
+import warnings
+from pathlib import Path
+
 import matplotlib
 import seaborn as sns
 
 from hybrid_precoding.common.atomic import replacing
+from hybrid_precoding.custom.tracking import MAX_WARNINGS
+from hybrid_precoding.study.cache.evidence import Evidence
+from hybrid_precoding.study.cache.stamps import write_stamp
 from hybrid_precoding.study.config.schema import FigureSection
 from hybrid_precoding.study.planning.output_jobs import FiguresJob
 from hybrid_precoding.study.results.figures import plots
@@ -13,17 +19,28 @@ from hybrid_precoding.study.results.figures.style import RC
 SHARED = ("size", "legend", "legend_columns", "maths")
 
 
-def run(job: FiguresJob, stamp: str) -> None:
-    with job.stamping(stamp) as folder, matplotlib.rc_context(sns.axes_style("whitegrid") | RC):
-        main = "rate" if "rate" in job.kinds else job.kinds[0]  # the axes' options are for one
-        shared = {key: getattr(job.options, key) for key in SHARED}
-        for kind in job.kinds:
-            options = job.options if kind == main else FigureSection(**shared)
-            canvas = Canvas(dict(job.looks), job.title, options, job.footnote)
-            getattr(plots, kind)(canvas, folder, list(job.sweep))
-            canvas.finish()
-            for suffix in "pdf", "png":
-                with replacing(folder / f"{kind}.{suffix}") as file:
-                    canvas.figure.savefig(file, format=suffix)
-            with replacing(folder / f"{kind}.csv") as file:
-                file.write(canvas.table.text().encode())
+def run(job: FiguresJob, tables: str, stamp: str) -> None:
+    """`tables` is their stamp. Ours covers it, so that new tables make the figures outdated."""
+    folder = job.clear(stamp)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default", UserWarning)
+        with matplotlib.rc_context(sns.axes_style("whitegrid") | RC):
+            for kind in job.kinds:
+                _draw(job, kind, folder)
+    notes = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
+    evidence = Evidence(warnings=tuple(f"in the figures: {note}" for note in notes)[:MAX_WARNINGS])
+    write_stamp(Path(stamp), job.key, evidence, [*job.files, Path(tables).name])
+
+
+def _draw(job: FiguresJob, kind: str, folder: Path) -> None:
+    main = "rate" if "rate" in job.kinds else job.kinds[0]  # the axes' options are for one figure
+    shared = FigureSection(**{key: getattr(job.options, key) for key in SHARED})
+    options = job.options if kind == main else shared
+    canvas = Canvas(dict(job.looks), job.title, options, job.footnote)
+    getattr(plots, kind)(canvas, folder, list(job.sweep))
+    canvas.finish()
+    for suffix in "pdf", "png":
+        with replacing(folder / f"{kind}.{suffix}") as file:
+            canvas.figure.savefig(file, format=suffix)
+    with replacing(folder / f"{kind}.csv") as file:
+        file.write(canvas.table.text().encode())

@@ -1,14 +1,15 @@
 """Stage 2: the WMMSE precoders of a shard at one power."""
 
 from time import perf_counter
+from typing import Any
 
 from hybrid_precoding.fully_digital.target import optimise
-from hybrid_precoding.study.cache.storage import load, save
+from hybrid_precoding.study.cache.storage import load
 from hybrid_precoding.study.planning.jobs import Job, Target
 from hybrid_precoding.study.stages.shard import at_power, blaming, true_and_known
 
 
-def run(job: Job[Target], channels: str, output: str) -> None:
+def compute(job: Job[Target], channels: str) -> dict[str, Any]:
     target, (power,), stored, rows = job.recipe, job.powers, load(channels), []
     for index, draw in enumerate(job.draws):
         with blaming(target, "fully-digital", draw, power):
@@ -16,4 +17,4 @@ def run(job: Job[Target], channels: str, output: str) -> None:
             start = perf_counter()
             solution = optimise(channel, target.system, target.solver)
             rows.append(solution._asdict() | {"seconds": perf_counter() - start})
-    save(output, {name: [row[name] for row in rows] for name in rows[0]})
+    return {name: [row[name] for row in rows] for name in rows[0]}

@@ -10,7 +10,11 @@ from typing import Any, NoReturn
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.terminal import tell
+from hybrid_precoding.custom.tracking import watched
+from hybrid_precoding.study.alarms import silence
+from hybrid_precoding.study.cache.evidence import Evidence
 from hybrid_precoding.study.cache.fingerprints import code_of
+from hybrid_precoding.study.cache.storage import save
 from hybrid_precoding.study.planning.jobs import Job
 
 FAILED = "Failed: "
@@ -34,9 +38,17 @@ def main(snakemake: Any) -> NoReturn:
     os._exit(status)  # unloading numba would take a fifth of a short job's time
 
 
-def run(job: Any, **files: Any) -> None:
-    if isinstance(job, Job):
-        runs = job.recipe.source if job.stage == "channels" else getattr(job.recipe, "scheme", None)
-        if code_of(job.stage, runs) != job.recipe.code:
-            raise InputError("The source code changed during the run; run again.")
-    import_module(f"{__package__}.{job.stage}").run(job, **files)
+def run(job: Any, alarm: str | None = None, **files: Any) -> None:
+    """Run a job on its named files. A solver's result is saved with what users' code read."""
+    if alarm:
+        silence(alarm)
+    stage = import_module(f"{__package__}.{job.stage}")
+    if not isinstance(job, Job):
+        stage.run(job, **files)
+        return
+    runs = job.recipe.source if job.stage == "channels" else getattr(job.recipe, "scheme", None)
+    if code_of(job.stage, runs) != job.recipe.code:
+        raise InputError("The source code changed during the run; run again.")
+    output = files.pop("output")
+    arrays, watch = watched(lambda: stage.compute(job, **files))
+    save(output, arrays, Evidence.of(watch))

@@ -10,6 +10,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from hybrid_precoding.common.atomic import replacing
+from hybrid_precoding.study.cache.evidence import Evidence
+from hybrid_precoding.study.cache.stamps import write_stamp
+from hybrid_precoding.study.cache.storage import load_evidence
 from hybrid_precoding.study.planning.output_jobs import TablesJob
 from hybrid_precoding.study.results.columns import as_text
 from hybrid_precoding.study.results.precoders import keep
@@ -21,8 +24,9 @@ BLOCK = 1000  # draws; fixed, so that neither row order nor rounding depends on 
 
 
 def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
-    config, scores, parts = json.loads(job.config), Scores(designs), defaultdict(list)
-    with job.stamping(stamp) as folder, ExitStack() as stack:
+    config, scores, parts = json.loads(job.config), Scores(designs, job.draws), defaultdict(list)
+    folder = job.clear(stamp)
+    with ExitStack() as stack:
         file, writer = stack.enter_context(replacing(folder / "rates.parquet")), None
         for curves in job.points:
             settings = settings_of(curves, dict(job.types))
@@ -48,3 +52,4 @@ def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
                     frame.to_csv(out, index=False)
                 else:
                     pq.write_table(to_arrow(frame, config), out)
+    write_stamp(Path(stamp), job.key, Evidence.joined(map(load_evidence, designs)), job.files)

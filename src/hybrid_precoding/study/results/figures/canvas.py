@@ -1,5 +1,6 @@
 """A figure of panels, one per value of its facet keys, with one legend and the data it shows."""
 
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -34,7 +35,12 @@ class Canvas:
         """Each facet's rows and its `stacked` axes. Of very many facets, an even selection."""
         facets = [key for key in facets if data[key].nunique(dropna=False) > 1]
         groups = list(data.groupby(facets, dropna=False, sort=False)) if facets else [((), data)]
-        groups = groups[:: -(-len(groups) // MAX_PANELS)]
+        if (stride := -(-len(groups) // MAX_PANELS)) > 1:
+            shown_groups = f"{len(groups[::stride])} of {len(groups)}"
+            warnings.warn(
+                f"Only {shown_groups} panels are drawn; the tables have all.", stacklevel=1
+            )
+        groups = groups[::stride]
         columns = 2 if len(groups) == 4 else min(len(groups), 3)
         rows = -(-len(groups) // columns)
         self.figure.set_size_inches(columns * WIDTH, rows * HEIGHT * (1 + 0.6 * (stacked - 1)))

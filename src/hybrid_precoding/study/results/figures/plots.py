@@ -56,10 +56,12 @@ def _against(canvas: Canvas, axes: Axes, rows: pd.DataFrame, x: str, y: str) -> 
 
 
 def convergence(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
-    """The objective and the sum rate per iteration, until every mean objective has settled."""
+    """The objective and the sum rate per iteration, until their means have settled."""
     traces = pd.read_parquet(folder / "convergence.parquet")
     for rows, panels in canvas.panels(traces, sweep, stacked=2):
         moving = rows.objective > 1.002 * rows.groupby("scheme").objective.transform("last")
+        final = rows.groupby("scheme").sum_rate.transform("last")
+        moving |= (rows.sum_rate - final).abs() > 0.01 * final
         last = max([SHOWN_ITERATIONS, *rows.iteration[moving]])
         rows = rows[rows.iteration <= last]
         for axes, y in zip(panels, ("objective", "sum_rate"), strict=True):

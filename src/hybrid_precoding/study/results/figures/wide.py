@@ -15,7 +15,7 @@ NO_WORD = rf"\d[-+.\de]*|true|false|nan|inf|(\d+[-.]?)?({MONTHS})[a-z]*[-.]?\d+|
 class WideTable:
     def __init__(self) -> None:
         self.x, self.facet = "", dict[str, str]()
-        self._columns: dict[str, dict[str, float]] = {}
+        self._columns: dict[str, dict[Any, float]] = {}
 
     def add(
         self, curve: str, x: str, places: Iterable[Any], y: Iterable[float], part: str = ""
@@ -26,18 +26,28 @@ class WideTable:
         name = f"_{name}" if re.fullmatch(NO_WORD, name, re.IGNORECASE) else name
         while name in (x, *self._columns):
             name += "_"
-        self.x, self._columns[name] = x, dict(zip((_cell(x, p) for p in places), y, strict=True))
+        self.x, self._columns[name] = x, dict(zip(map(_place, places), y, strict=True))
 
     def text(self) -> str:
         rows = dict.fromkeys(place for column in self._columns.values() for place in column)
         lines = [[self.x, *self._columns]]
-        lines += [[x, *(str(c.get(x, "nan")) for c in self._columns.values())] for x in rows]
+        taken: set[str] = set()
+        for place in rows:
+            name = _cell(self.x, place)
+            while isinstance(place, str) and name in taken:  # two words may be written alike
+                name += "_"
+            taken.add(name)
+            lines.append([name, *(str(c.get(place, "nan")) for c in self._columns.values())])
         return "".join(",".join(line) + "\n" for line in lines)
 
 
 def _plain(text: str) -> str:
     """pgfplots knows no quoting, and reads TeX."""
     return re.sub(r"[^\w.+-]", "_", text)
+
+
+def _place(value: Any) -> Any:
+    return None if pd.isna(value) else value
 
 
 def _cell(x: str, value: Any) -> str:

@@ -1,0 +1,43 @@
+"""Make the random numbers of users' code depend on one seed, and on nothing that ran before."""
+
+import random
+import sys
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import numpy as np
+
+
+@contextmanager
+def seeded(seed: int, namespaces: Iterable[Mapping[str, Any]] = ()) -> Iterator[None]:
+    """Seed Python, NumPy, PyTorch and the generators in `namespaces`, within this block."""
+    with ExitStack() as undo:
+        _seed(random, seed, undo)
+        _seed(np.random, seed, undo)
+        for names in namespaces:
+            for name, value in list(names.items()):
+                if type(value) in (np.random.Generator, np.random.RandomState, random.Random):
+                    _seed(value, seed + zlib.crc32(name.encode()), undo)
+        # A generator that is made without a seed asks this function for one.
+        source: Any = np.random.bit_generator
+        undo.callback(setattr, source, "randbits", source.randbits)
+        source.randbits = random.Random(seed + 1).getrandbits
+        if torch := sys.modules.get("torch"):
+            undo.callback(torch.set_rng_state, torch.get_rng_state())
+            torch.manual_seed(seed)
+        yield
+
+
+def _seed(generator: Any, seed: int, undo: ExitStack) -> None:
+    if isinstance(generator, np.random.Generator):
+        bits = generator.bit_generator
+        undo.callback(setattr, bits, "state", bits.state)
+        bits.state = type(bits)(seed).state
+    elif hasattr(generator, "getstate"):
+        undo.callback(generator.setstate, generator.getstate())
+        generator.seed(seed)
+    else:
+        undo.callback(generator.set_state, generator.get_state())
+        generator.seed(seed % 2**32)

@@ -1,0 +1,37 @@
+"""The stamp that says what an experiment's tables or figures were made from.
+
+Their names are fixed, so unlike a cache file's, their path cannot say it.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from hybrid_precoding.common.atomic import replacing
+from hybrid_precoding.study.cache.evidence import Evidence
+
+ENDS = 2**20  # bytes of a large file that its checksum covers, at each end
+
+
+class Stamp(NamedTuple):
+    key: str
+    evidence: str
+    files: dict[str, str]  # checksums, by the names of the files beside it
+
+
+def write_stamp(path: Path, key: str, evidence: Evidence, files: Iterable[str]) -> None:
+    stamp = Stamp(key, evidence.text(), {name: checksum(path.parent / name) for name in files})
+    with replacing(path) as file:
+        file.write(json.dumps(stamp._asdict()).encode())
+
+
+def checksum(path: Path) -> str:
+    """Of a file's size and ends, where Parquet sums up its contents. Empty if it is missing."""
+    with suppress(OSError), path.open("rb") as file:
+        size, start = path.stat().st_size, file.read(ENDS)
+        file.seek(max(size - ENDS, len(start)))
+        return f"{size}-{hashlib.sha256(start + file.read()).hexdigest()[:16]}"
+    return ""

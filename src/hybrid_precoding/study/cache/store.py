@@ -1,0 +1,117 @@
+"""Where a study's results lie, and whether each of them can be used as it is."""
+
+import json
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, Literal
+
+import numpy as np
+
+from hybrid_precoding.custom.readings import reading
+from hybrid_precoding.study.cache.evidence import Evidence
+from hybrid_precoding.study.cache.stamps import Stamp, checksum
+from hybrid_precoding.study.cache.storage import DAMAGE, EVIDENCE
+
+State = Literal["missing", "outdated", "current"]
+
+
+class Store:
+    """The folder that holds `results`. It only reads, and sees each cache file as it first was."""
+
+    def __init__(self, base: Path = Path()) -> None:
+        self.base = base
+        self.forget()
+
+    def forget(self) -> None:
+        """Look at everything anew."""
+        self.state = cache(self._state)
+        self._reading = cache(reading)
+        self._text_holds = cache(lambda text: self._holds(Evidence.parse(text)))
+
+    def names(self, folder: str) -> list[str]:
+        """The entries of a folder, as far as they can be listed."""
+        with suppress(OSError):
+            return sorted(entry.name for entry in (self.base / folder).iterdir())
+        return []
+
+    def time(self, path: str) -> float | None:
+        """When a file was written; None if it is missing."""
+        with suppress(OSError):
+            return (self.base / path).stat().st_mtime
+        return None
+
+    @contextmanager
+    def fetched(self, path: str) -> Iterator[Path]:
+        """A local path at which the file can be read, if it exists."""
+        yield self.base / path
+
+    def _state(self, path: str, by_user: bool) -> State:
+        """A cache file is outdated if it is damaged, or if what users' code read has changed."""
+        if self.time(path) is None:
+            return "missing"
+        if not by_user:
+            return "current" if self._is_whole(path) else "outdated"
+        with suppress(OSError, KeyError, *DAMAGE), self.fetched(path) as file:
+            with np.load(file, allow_pickle=False) as archive:
+                text = archive[EVIDENCE].item().decode()
+            return "current" if self._text_holds(text) else "outdated"
+        return "outdated"
+
+    def _is_whole(self, path: str) -> bool:
+        return zipfile.is_zipfile(self.base / path)
+
+    def _holds(self, evidence: Evidence) -> bool:
+        return all(self._reading(name) == old for name, old in evidence.reads)
+
+    def stamp(self, path: str) -> Stamp | None:
+        with suppress(OSError, ValueError, TypeError), self.fetched(path) as file:
+            return Stamp(**json.loads(file.read_bytes()))
+        return None
+
+    def is_current(self, path: str, key: str) -> bool:
+        """Whether the stamp at `path` vouches for the files beside it, as made from this key."""
+        stamp = self.stamp(path)
+        if not (stamp and stamp.key == key and self._text_holds(stamp.evidence)):
+            return False
+        folder = path.rpartition("/")[0]
+        return all(self._is_unchanged(f"{folder}/{n}", old) for n, old in stamp.files.items())
+
+    def _is_unchanged(self, path: str, old: str) -> bool:
+        return checksum(self.base / path) == old
+
+
+class ProvidedStore(Store):
+    """Results that a Snakemake storage provider holds. `locate` gives a path's storage object."""
+
+    def __init__(self, base: Path, locate: Callable[[str], Any]) -> None:
+        super().__init__(base)
+        self.locate = locate
+
+    def names(self, folder: str) -> list[str]:
+        return []
+
+    def time(self, path: str) -> float | None:
+        remote = self.locate(path)
+        return remote.mtime() if remote.exists() else None
+
+    @contextmanager
+    def fetched(self, path: str) -> Iterator[Path]:
+        with TemporaryDirectory() as folder:
+            remote, file = self.locate(path), Path(folder, "fetched")
+            if remote.exists():
+                remote.set_local_path(file)
+                remote.retrieve_object()
+            yield file
+
+    def _is_whole(self, path: str) -> bool:
+        return True  # a download of each file would take longer than many studies
+
+    def _is_unchanged(self, path: str, old: str) -> bool:
+        if path.endswith(".parquet"):  # these can be large
+            return self.time(path) is not None and old.startswith(f"{self.locate(path).size()}-")
+        with self.fetched(path) as file:
+            return checksum(file) == old

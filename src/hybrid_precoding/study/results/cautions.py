@@ -1,0 +1,41 @@
+"""Warnings that an experiment's summary gives cause for."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from math import isclose
+
+from hybrid_precoding.model.energy import Energy
+from hybrid_precoding.model.feasibility import unused_power
+from hybrid_precoding.study.results.columns import column_of
+
+Row = dict[str, str]  # of summary.csv
+
+
+def cautions(rows: list[Row], sweep: Sequence[str]) -> Iterator[str]:
+    if cut := [row for row in rows if float(row["exact"]) < 1]:
+        designs = round(sum((1 - float(row["exact"])) * int(row["draws"]) for row in cut))
+        schemes = ", ".join(dict.fromkeys(row["scheme"] for row in cut))
+        yield (
+            f"{designs} designs of {schemes} are not exact, since a search ran out of nodes; see "
+            "the `exact` column, and raise solver.node_budget."
+        )
+    weak = {
+        row["scheme"]: caution
+        for row in rows
+        if float(row["fully_digital_rate"]) > 0
+        and (caution := unused_power(*(float(row.get(f"{n}_power", 1)) for n in ("peak", "mean"))))
+    }
+    yield from (f"{scheme} {caution}" for scheme, caution in weak.items())
+    for key in sweep:
+        column = "power_drawn_w" if hasattr(Energy, key) else "sum_rate"
+        if _is_flat(rows, column, [column_of(other) for other in sweep if other != key]):
+            what = "nothing" if hasattr(Energy, key) else "no rate"
+            yield f"the swept key {key} changes {what}; check that it applies to this study."
+
+
+def _is_flat(rows: list[Row], column: str, fixed: list[str]) -> bool:
+    """Whether each scheme has several rows for each value of the fixed keys, and they all agree."""
+    lines = defaultdict(list)
+    for row in rows:
+        lines[row["scheme"], *map(row.get, fixed)].append(float(row[column]))
+    return all(len(v) > 1 and isclose(min(v), max(v), rel_tol=1e-12) for v in lines.values())

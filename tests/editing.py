@@ -1,0 +1,196 @@
+"""A study that is edited at random. After each run, its results must equal a fresh folder's."""
+
+import copy
+import os
+import shutil
+import tempfile
+from contextlib import chdir
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pandas as pd
+from helpers import gaussian
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
+from studies import Folder, compute, tiny, would_run
+
+SCHEME = """
+import os
+from pathlib import Path
+import h5py, numpy as np, hybrid_precoding as hp
+import neighbour
+
+def design(channel, target, system, tilt=0.0):
+    here, gain = Path(__file__).parent, {gain} * neighbour.GAIN
+    gain *= float((here / ("ga" + "in.txt")).read_text())
+    if os.path.exists(late := "la" + "te"):
+        gain *= 0.9
+    gain *= 0.95 ** len(list(Path("extras").glob("*")))
+    with h5py.File(f".cache/weights_{{system.noise:g}}.h5") as file:
+        gain *= file["gain"][()]
+    weights = 1 - tilt * np.random.rand(system.all_streams)
+    return hp.Precoder(None, gain * target * weights, trace=[0.0] * (1 + system.seed % 3) + [gain])
+"""
+MODELS = [
+    {"model": "rician"},
+    {"model": "clustered", "clusters": 2, "estimation_error_db": -10},
+    {"model": "file", "path": "H.npy", "axes": "draw subcarrier user antenna", "gain_db": -100},
+    {"model": "file", "path": "H.npy", "axes": "0 subcarrier user antenna", "gain_db": -100},
+]
+SWEEPS = [
+    {"power_dbm": [20]},
+    {"power_dbm": [20, 30]},
+    {"power_dbm": [30, 40, 20]},
+    {"snr_db": [None, 20]},
+    {"phase_bits": [1, 2], "snr_db": [20]},
+]
+CURVES = ["fully-digital", "sd-ls", "np1-np", "a", "b", "tilted"]
+KEYS = {
+    ("seed",): [1, 2],
+    ("draws",): [1, 2, 3, 5],
+    ("shard_draws",): [None, 1, 2],
+    ("keep_precoders",): [False, True],
+    ("channel",): MODELS,
+    ("system", "rf_chains"): [3, 4],
+    ("system", "connection"): ["full", "subarray"],
+    ("system", "fronthaul_bits"): [1, 2],
+    ("system", "noise_dbm_per_hz"): [-164, -170],
+    ("solver",): [{}, {"max_iterations": 1}, {"wmmse_iterations": 1}],
+    ("energy",): [{}, {"baseband_mw": 1}],
+    ("variants", "tilted", "tilt"): [0.1, 0.5],
+    ("experiments", "tiny", "sweep"): SWEEPS,
+    ("experiments", "tiny", "figures"): [["rate"], ["rate", "convergence"]],
+    ("experiments", "tiny", "figure"): [{}, {"y": "share"}],
+    ("experiments", "tiny", "schemes"): [CURVES, CURVES[3:], CURVES[:2], ["b", "a"]],
+}
+gains = st.sampled_from([1.0, 0.75, 0.5])
+folders = st.sampled_from("ab")
+
+
+def write_channels(seed):
+    np.save("H.npy", gaussian(np.random.default_rng(seed), 5, 2, 3, 8))
+
+
+def write_weights(gain):
+    with h5py.File(".cache/weights_1.h5", "w") as file:
+        file["gain"] = gain
+
+
+def read(path):
+    table = (pd.read_csv if path.suffix == ".csv" else pd.read_parquet)(path)
+    return table.drop(columns="solve_time", errors="ignore")
+
+
+class EditedStudy(RuleBasedStateMachine):
+    """Runs the stages in this process."""
+
+    def __init__(self):
+        super().__init__()
+        self.home, self.history = Path(tempfile.mkdtemp()), []
+        self.before = Path.cwd()
+        self.folder = Folder(self.home / "study")
+        os.chdir(self.folder.path)
+        own = {"hardware": "fully-digital", "parameters": {"tilt": 0.0}}
+        self.config = tiny(CURVES, draws=3)
+        self.config["custom_schemes"] = {name: own | {"file": f"{name}/s.py"} for name in "ab"}
+        self.config["variants"] = {"tilted": {"scheme": "a", "tilt": 0.1}}
+        for name in "a", "b", ".cache", "extras":
+            Path(name).mkdir()
+        for name in "ab":
+            Path(name, "s.py").write_text(SCHEME.format(gain=1.0))
+            Path(name, "neighbour.py").write_text("GAIN = 1.0")
+            Path(name, "gain.txt").write_text("1.0" if name == "a" else "0.75")
+        write_channels(0)
+        write_weights(1.0)
+
+    def teardown(self):
+        os.chdir(self.before)
+        shutil.rmtree(self.home)
+
+    def inputs(self):
+        files = (path for path in Path().rglob("*") if path.is_file())
+        return {f: f.read_bytes() for f in files if f.parts[0] not in ("results", ".snakemake")}
+
+    def remember(self):
+        self.history.append((copy.deepcopy(self.config), self.inputs()))
+
+    @initialize()
+    def first_run(self):
+        self.ask(None)
+
+    @rule(data=st.data())
+    def edit_the_config(self, data):
+        self.remember()
+        *place, key = path = data.draw(st.sampled_from(list(KEYS)))
+        section = self.config
+        for name in place:
+            section = section[name]
+        section[key] = data.draw(st.sampled_from(KEYS[path]))
+
+    @rule(data=st.data(), folder=folders, gain=gains)
+    def edit_a_file(self, data, folder, gain):
+        self.remember()
+        edits = {
+            "source": lambda: Path(folder, "s.py").write_text(SCHEME.format(gain=gain)),
+            "neighbour": lambda: Path(folder, "neighbour.py").write_text(f"GAIN = {gain}"),
+            "data": lambda: Path(folder, "gain.txt").write_text(str(gain)),
+            "weights": lambda: write_weights(gain),
+            "channels": lambda: write_channels(int(4 * gain)),
+            "late": lambda: Path("late").touch() if gain < 1 else Path("late").unlink(True),
+            "extra": lambda: Path("extras", folder).touch(),
+        }
+        edits[data.draw(st.sampled_from(list(edits)))]()
+
+    @precondition(lambda self: self.history)
+    @rule()
+    def undo(self):
+        """As a restored backup does it, with old file times."""
+        self.config, files = self.history.pop()
+        for path in self.inputs().keys() - files.keys():
+            path.unlink()
+        for path, contents in files.items():
+            path.write_bytes(contents)
+            os.utime(path, (1e9, 1e9))
+
+    @rule(what=st.sampled_from(["results/.cache", ".snakemake", "results/tiny"]))
+    def delete_a_folder(self, what):
+        shutil.rmtree(what, ignore_errors=True)
+
+    @rule(pick=st.integers(0, 99), stride=st.integers(2, 9), cut=st.booleans())
+    def lose_files(self, pick, stride, cut):
+        files = [*Path("results").rglob("*.npz"), *Path("results/tiny").glob("*")]
+        for file in sorted(files)[pick % stride :: stride]:
+            os.truncate(file, 20) if cut else file.unlink()
+
+    @rule(file=st.sampled_from([None, "summary.csv", "rates.parquet", "rate.csv"]))
+    def ask(self, file):
+        figures = self.run(file)
+        fresh = self.home / "fresh"
+        shutil.copytree(".", fresh, ignore=shutil.ignore_patterns("results", ".snakemake"))
+        with chdir(fresh):
+            compute(self.config | {"shard_draws": None}, figures=figures)
+        for expected in (fresh / "results/tiny").glob("[!.]*"):
+            if expected.suffix in (".csv", ".parquet"):
+                found = read(Path("results/tiny", expected.name))
+                pd.testing.assert_frame_equal(found, read(expected), check_exact=True)
+        shutil.rmtree(fresh)
+
+    @rule()
+    def ask_for_the_summary(self):
+        self.ask("summary.csv")
+
+    def run(self, file):
+        """Returns whether the figures were asked for."""
+        compute(self.config, figures=file == "rate.csv")
+        assert would_run(self.config).keys() <= {"figures"}
+        return file == "rate.csv"
+
+
+class EditedWorkflow(EditedStudy):
+    """Runs Snakemake, which has to find out by itself what is outdated."""
+
+    def run(self, file):
+        self.folder.configure(self.config)
+        self.folder.run(*[f"results/tiny/{file}"] * bool(file))
+        return file in (None, "rate.csv")

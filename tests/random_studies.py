@@ -1,0 +1,146 @@
+"""Random configs, and what the library says that each of their rows must be."""
+
+import json
+import tempfile
+import warnings
+from contextlib import chdir
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import gaussian
+from hypothesis import strategies as st
+from studies import compute
+
+import hybrid_precoding as hp
+
+SCHEME = """
+import random, numpy as np, hybrid_precoding as hp
+def design(channel, target, system, tilt):
+    weights = np.random.rand(system.all_streams) * np.random.default_rng().random()
+    return hp.Precoder(None, target * (1 - tilt * random.random() * weights))
+"""
+MINE = {"file": "mine.py", "hardware": "fully-digital", "parameters": {"tilt": 0.1}}
+SYSTEM = {"antennas": 8, "rf_chains": 4, "users": 2, "subcarriers": 2}
+FILE = {"model": "file", "path": "H.npz", "variable": "H"}
+AXES = "subcarrier user receive_antenna antenna"
+DESIGN = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows", "connection")
+DESIGN += ("streams", "receive_chains", "receive_connection", "effort", "tolerance")
+
+
+def write_inputs():
+    true, error = gaussian(np.random.default_rng(0), 2, 3, 2, 2, 2, 8)
+    pool, miss = gaussian(np.random.default_rng(1), 2, 2, 5, 2, 8)
+    pool[:, 3] = 0
+    np.savez("H.npz", H=true, guess=true + 0.1 * error, pool=pool, rough=pool + 0.1 * miss)
+    Path("mine.py").write_text(SCHEME)
+
+
+@st.composite
+def configs(draw):
+    def one(*options):
+        return draw(st.sampled_from(options))
+
+    def some(options, most):
+        keys = draw(st.lists(st.sampled_from(sorted(options)), max_size=most, unique=True))
+        return {key: options[key] for key in keys}
+
+    source = one("rician", "clustered", "rayleigh", "file", "pool")
+    channel, system = {"model": source}, dict(SYSTEM)
+    choices = {
+        "rf_chains": [4, 5],
+        "phase_bits": [2, 1],
+        "fronthaul_bits": [1, 2],
+        "connection": ["subarray", "full", "dynamic"],
+        "antenna_rows": [2, 1],
+        "noise_dbm_per_hz": [-170, -160],
+        "estimation_error_db": [-10, None],
+        "effort": [0.05, 0.1],
+        "tolerance": [0.1, 0.001],
+    }
+    if source in ("file", "pool"):
+        channel = FILE | {"axes": f"draw {AXES}", "gain_db": -100, "conjugate": one(False, True)}
+        if source == "pool":
+            channel |= {"axes": AXES, "variable": "pool"}
+            choices["users"] = [2, 1]
+        if one(False, True):
+            channel["estimate"] = {"variable": "guess" if source == "file" else "rough"}
+        choices["gain_db"], arrays = [-100, -90], True
+    else:
+        choices |= {"users": [2, 1], "subcarriers": [1, 3], "max_distance_m": [120, 300]}
+        choices["model"] = ["rayleigh", "clustered"]
+        system["receive_antennas"] = 2 if (arrays := one(False, True)) else 1
+    if arrays:
+        choices |= {"streams": [2, 1], "receive_chains": [2, None]}
+        choices["receive_connection"] = ["dynamic", "subarray"]
+    channel["normalise"] = one(False, False, True)
+    levels = one({"power_dbm": [10, 30]}, {"snr_db": [0, 10]}, {"snr_db": [None, 10]})
+    sweep = some(choices | levels | {"tilt": [0.1, 0.3]}, 2)
+    free = {key: values for key, values in choices.items() if key not in sweep}
+    solver = {"effort": 0.05}
+    for key, values in some(free, 3).items():
+        home = solver if key in ("effort", "tolerance") else system if is_system(key) else channel
+        home[key] = values[0]
+    variant = {key: values[-1] for key, values in some(free, 2).items() if key != "model"}
+    if not sweep.keys() & levels.keys():
+        variant |= one({}, {"snr_db": 5}, {"power_dbm": 15})
+    variant["scheme"] = one("sd-ls", "np1-np", "mine")
+    built_in = one("fully-digital", "rzf", "sd-sd", "pe-ls", "rate-aware", "rate-aware-q")
+    experiment = {"schemes": [built_in, "mine", "v"], "sweep": sweep}
+    experiment["figures"] = one(["rate"], ["convergence"])
+    top = {"seed": one(1, 7), "draws": 2, "shard_draws": one(None, 1), "solver": solver}
+    top |= {"custom_schemes": {"mine": MINE}, "variants": {"v": variant}}
+    return top | {"system": system, "channel": channel, "experiments": {"e": experiment}}
+
+
+def is_system(key):
+    return key not in ("estimation_error_db", "gain_db", "max_distance_m", "model")
+
+
+def by_library(config, row):
+    """A row's sum rate, from the config's own keys and the row's place in the sweep."""
+    keys = config["system"] | config["channel"] | config["solver"]
+    keys |= {k: None if pd.isna(row[k]) else row[k] for k in config["experiments"]["e"]["sweep"]}
+    keys |= config["variants"]["v"] if row.scheme == "v" else {"scheme": row.scheme}
+    scheme, tilt = keys.pop("scheme"), keys.pop("tilt", 0.1)
+    options = {key: keys[key] for key in DESIGN if key in keys}
+    options |= {"estimation_error_db": keys.get("estimation_error_db")}
+    drawing = {k: v for k, v in keys.items() if k not in ("effort", "tolerance")}
+    drawing |= {
+        "draws": 2,
+        "seed": config["seed"],
+        "receive_antennas": keys.get("receive_antennas", 2),
+    }
+    true = known = hp.draw_channels(**drawing)[row.draw]
+    if keys.get("estimate") or options["estimation_error_db"]:
+        known = hp.draw_channels(**drawing, estimates=True)[row.draw]
+    # As the study rounds it: the last bit of the SNR can decide a tie between two labels.
+    decibels = keys.get("power_dbm", 25) - (keys.get("noise_dbm_per_hz", -164) + 70)
+    power, noise = 10 ** (decibels / 10) / len(true), 1
+    if keys.get("snr_db") is not None:
+        power = 10 ** (keys["snr_db"] / 10)
+    if scheme == "mine":
+        scheme = "mine.py"
+        options |= {"hardware": "fully-digital", "parameters": {"tilt": tilt}}
+    options |= {"streams": keys.get("streams", 1), "seed": config["seed"], "draw": row.draw}
+    found = hp.design(known, scheme, power=power, noise=noise, **options)
+    return hp.sum_rate(
+        true, found.matrix, noise, streams=options["streams"], combiner=found.combiner
+    )
+
+
+def check_study(config):
+    with tempfile.TemporaryDirectory() as folder, chdir(folder), warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        write_inputs()
+        rates = compute(config)
+        for _, row in rates.iterrows():
+            assert row.sum_rate == pytest.approx(by_library(config, row), rel=1e-6, abs=1e-9), row
+        Path("results").rename("first")
+        Path("stored.yaml").write_text(json.dumps(rates.attrs["config"]))
+        compute({"experiments": {"e": {}}}, files=["stored.yaml"])
+        for first in Path("first/e").glob("*.parquet"):
+            old, new = (pd.read_parquet(f) for f in (first, Path("results/e", first.name)))
+            old, new = (t.drop(columns="solve_time", errors="ignore") for t in (old, new))
+            pd.testing.assert_frame_equal(new, old, check_exact=True)
