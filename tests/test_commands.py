@@ -4,6 +4,7 @@ import shutil
 import subprocess
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from helpers import ROOT, rate_by_loops, rician
 
 import hybrid_precoding as hp
 from hybrid_precoding.cli import main
+from hybrid_precoding.custom.scheme import as_precoder
 from hybrid_precoding.model.feasibility import checked
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -96,4 +98,4 @@ def test_no_constraint_can_be_broken(cheat, cause):
     )
     np.testing.assert_array_equal(checked(honest, system, "quantised").matrix, honest.matrix)
     with pytest.raises(hp.InputError, match=cause):
-        checked(cheat(honest), system, "quantised")
+        checked(as_precoder(cheat(honest), SimpleNamespace(trace=False)), system, "quantised")

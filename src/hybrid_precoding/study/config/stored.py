@@ -50,7 +50,7 @@ def stored_config(study: Study, experiment: Experiment) -> str:
         name: {"scheme": origins[name], "parameters": curve.parameters}
         | {
             key: None if value is None else value_of(str(value))
-            for key, value in sorted(curve.keys.items())
+            for key, value in curve.keys.items()
         }
         for name, curve in experiment.curves.items()
         if name in study.variants
