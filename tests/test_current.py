@@ -66,7 +66,8 @@ def test_the_report_runs_what_is_outdated_and_keeps_words_as_text(folder, tmp_pa
     config["experiments"]["tiny"]["sweep"] = {"w": ["a</script>b", "c"]}
     folder.configure(config)
     (tmp_path / "mine.py").write_text(SCHEME.format(0.5).replace("system", "system, w"))
-    folder.run("--report", "report.html", cores=None)
+    options = "--snakefile", f"{tmp_path.name}/Snakefile", "--directory", tmp_path.name
+    folder.call("snakemake", *options, "--report", tmp_path / "report.html", cwd=tmp_path.parent)
     page = (tmp_path / "report.html").read_text()
     assert peak(tmp_path) == 0.25
     assert f"{folder.table('summary').sum_rate[0]:.2f} (" in page

@@ -60,20 +60,20 @@ class Engine:
         """How many rules of the whole workflow could make one of our paths."""
         return sum(rule.is_producer(self._paths.modify(path)) for rule in self._workflow.rules)
 
-    @property
-    def is_reporting(self) -> bool:
-        """Whether this is `--report`, which runs no job."""
-        return any(f.f_code.co_name == "create_report" for f, _ in traceback.walk_stack(None))
-
-    def run_then_report(self) -> NoReturn:
-        """Repeat the command so that it brings the results up to date before it reports."""
+    def run_before_reporting(self) -> None:
+        """With `--report`, which runs no job, repeat the command so that it runs them first."""
+        frames = (frame for frame, _ in traceback.walk_stack(None))
+        calls = [f.f_locals["self"] for f in frames if f.f_code.co_name == "create_report"]
+        if not calls:
+            return
         words = sys.argv[1:]
         if "--report-after-run" in words or not any(w.startswith("--report") for w in words):
             stop("The results are out of date; run the workflow, and then make the report.")
         print("The results are out of date, so they are computed first.", file=sys.stderr)
+        started_in = calls[-1].workflow_api._workdir_handler.olddir or self._workflow.workdir_init
         # What comes later on the line overrides these cores.
         command = [sys.executable, "-m", "snakemake", "--cores=all", "--report-after-run", *words]
-        os._exit(subprocess.call(command, cwd=self._workflow.workdir_init))
+        os._exit(subprocess.call(command, cwd=started_in))
 
 
 def stop(message: str) -> NoReturn:

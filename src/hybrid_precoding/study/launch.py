@@ -65,8 +65,7 @@ class Run:
         """The input that makes Snakemake redo tables or figures which are outdated."""
         self.asked[job.experiment], since = None, None
         if not self.is_current(job):
-            if self.engine.is_reporting:
-                self.engine.run_then_report()
+            self.engine.run_before_reporting()
             since = max(self.store.time(path) or 0 for path in (*job.paths, job.stamp))
         return set_alarm(str(self.store.base / job.stamp), since)
 
