@@ -15,7 +15,6 @@ import hybrid_precoding as hp
 from hybrid_precoding.cli import main
 from hybrid_precoding.study.config.study import load_study
 from hybrid_precoding.study.planning import outputs
-from hybrid_precoding.study.planning.jobs import inputs
 from hybrid_precoding.study.planning.plan import Plan
 from hybrid_precoding.study.stages import runner
 
@@ -33,18 +32,13 @@ def pending(config, files=()):
     plan = Plan(load_study(files, config))
     tables, figures = outputs.output_jobs(plan)
     for path, job in plan.jobs(pending=True).items():
-        if plan.state(job) != "current":
-            name, files = job.stage, {"output": path}
-            if job.stage == "fully_digital":
-                name, files["channels"] = "wmmse", str(Path(path).parents[1] / "channels.npz")
-            elif job.stage == "design":
-                name, (channels, targets) = job.recipe.scheme.name, inputs(job)
-                files |= {"channels": channels.path, "targets": [t.path for t in targets]}
-            yield name, job, files
+        name = job.recipe.scheme.name if job.stage == "design" else job.stage
+        named = {stage: [j.path for j in jobs] for stage, jobs in job.inputs().items()}
+        yield name.replace("fully_digital", "wmmse"), job, named | {"output": path}
     for name, job in tables.items():
         outdated = not plan.store.is_current(job.stamp, job.key)
         if outdated:
-            yield "tables", job, {"designs": list(plan.design_jobs(name)), "stamp": job.stamp}
+            yield "tables", job, {"designs": list(plan.table_inputs(name)), "stamp": job.stamp}
         if outdated or not plan.store.is_current(figures[name].stamp, figures[name].key):
             yield "figures", figures[name], {"tables": job.stamp, "stamp": figures[name].stamp}
 

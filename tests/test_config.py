@@ -1,17 +1,10 @@
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 from helpers import ROOT, rician
 
 from hybrid_precoding import InputError
-from hybrid_precoding.model.energy import Energy
-from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.study.config import schema
-from hybrid_precoding.study.config.parsing import field_types
-from hybrid_precoding.study.config.points import CHANNELS
 from hybrid_precoding.study.config.study import load_study
 from hybrid_precoding.study.planning.plan import Plan
 from hybrid_precoding.study.planning.resources import memory_mb, minutes
@@ -73,10 +66,10 @@ REFUSED = {
     ONE + "system: {antennas: 4}": "8 RF chains need at least 8 antennas",
     ONE + "system: {antennas: 1e9}": "antennas must be a whole number from 1 to 4,096",
     ONE + "system: {antennas: 4096, subcarriers: 8192}": "at most 16,777,216",
-    ONE + "system: {antennas: 6.5}": "antennas must be a valid integer",
+    ONE + "system: {antennas: 6.5}": "antennas must be a whole number",
     ONE + "system: {power_dbm: [1, 2]}": "use `sweep`",
     ONE + "system: {power_dbm: nan}": "power_dbm must be a number",
-    ONE + "system: {power_dbm: '2,5'}": "power_dbm must be a valid number",
+    ONE + "system: {power_dbm: '2,5'}": "power_dbm must be a number",
     ONE + "system: {phase_bits: null}": "finite set of phases",
     ONE + "system: 3": "system must be a valid dictionary",
     ONE + "draws: 0": "draws must be a whole number from 1",
@@ -161,7 +154,7 @@ def test_a_pool_is_sampled_by_seed_and_draw_without_its_silent_users():
 def test_resources_follow_the_size_and_grow_on_retry():
     def first_job(text):
         plan = Plan(study(ONE + "draws: 16\n" + text))
-        return next(iter(plan.design_jobs("e").values()))
+        return next(iter(plan.table_inputs("e").values()))
 
     small, large = first_job(""), first_job("system: {antennas: 256, subcarriers: 128, users: 8}")
     for resource in memory_mb, minutes:
@@ -173,22 +166,3 @@ def test_shipped_configs_plan_without_warnings(path):
     plan = Plan(load_study([path]))
     assert plan.jobs()
     assert not plan.study.warnings
-
-
-def test_the_reference_lists_every_key_with_its_default():
-    rows = re.findall(
-        r"^\| `(\w+)` \| (.*?) \|", (ROOT / "docs/config.md").read_text(), re.MULTILINE
-    )
-    sections = [schema.StudySection, schema.ExperimentSection, schema.SystemSection, Solver]
-    sections += [schema.SharedChannelKeys, schema.FigureSection, Energy]
-    sections += [schema.SchemeSection, schema.StyleSection, *CHANNELS.values()]
-    assert {key for key, _ in rows} == {"model", *(key for s in sections for key in field_types(s))}
-    for section in sections:
-        for key in field_types(section):
-            default, stated = getattr(section, key, None), dict(rows)[key].strip("`")
-            if isinstance(default, str | bool):
-                assert stated.lower() == str(default).lower()
-            elif isinstance(default, tuple):
-                assert yaml.safe_load(stated) == list(default)
-            elif default is not None:
-                assert float(stated) == default

@@ -7,16 +7,19 @@ from helpers import ROOT
 
 import hybrid_precoding as hp
 
+GENERATE = runpy.run_path(str(ROOT / "docs/generate.py"))
 
-def test_the_api_page_is_current():
-    page = runpy.run_path(str(ROOT / "docs/make_api.py"))["page"]()
-    assert (ROOT / "docs/api.md").read_text() == page, "run: python docs/make_api.py"
+
+def test_the_generated_pages_are_current():
+    for page, text in GENERATE["pages"]().items():
+        assert page.read_text() == text, "run: python docs/generate.py"
 
 
 @pytest.mark.parametrize("name", sorted(set(hp.__all__) - {"InputError"}))
 def test_every_argument_is_described(name):
     described = re.findall(r"^(\w+(?:, \w+)*): ", inspect.getdoc(getattr(hp, name)), re.MULTILINE)
-    arguments = inspect.signature(getattr(hp, name)).parameters.keys() - {"iterates", "seconds"}
+    arguments = inspect.signature(getattr(hp, name)).parameters.keys() - GENERATE["INTERNAL"]
+    arguments -= hp.System.declared().keys() if name == "System" else set()  # in config.md
     assert set(", ".join(described).split(", ")) == arguments
 
 

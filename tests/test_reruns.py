@@ -85,7 +85,7 @@ SOLVERS = {name: jobs for name, jobs in EVERYTHING.items() if name != "channels"
         ("hybrid_precoding/study/results/statistics.py", OUTPUTS),
         ("hybrid_precoding/fully_digital/wmmse.py", SOLVERS),
         ("hybrid_precoding/registry.py", {}),
-        ("hybrid_precoding/files/axes.py", {}),
+        ("hybrid_precoding/files/arranging/axes.py", {}),
         ("tqdm.py", {}),
         ("filelock.py", {}),
         ("filelock", {}),

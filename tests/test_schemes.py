@@ -135,7 +135,7 @@ def test_a_scheme_reads_only_the_settings_that_key_its_cache(scheme):
         "connection": "dynamic", "estimation_error_db": -5,
     }  # fmt: skip
     assert asdict(Solver()).keys() - others.keys() == {"wmmse_tolerance", "wmmse_iterations"}
-    unread = {key: value for key, value in others.items() if key not in SCHEMES[scheme].settings}
+    unread = {key: value for key, value in others.items() if key in SCHEMES[scheme].ignores}
     base = {"rf_chains": 6, "fronthaul_bits": 2, **powers(30)}
     np.testing.assert_array_equal(
         hp.design(rician(0, antennas=16), scheme, **base).matrix,

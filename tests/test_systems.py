@@ -10,7 +10,6 @@ from scipy.linalg import null_space
 from scipy.optimize import approx_fprime, brentq, minimize
 
 import hybrid_precoding as hp
-from hybrid_precoding.hybrid.analog import wired
 from hybrid_precoding.hybrid.fit import fit_digital
 from hybrid_precoding.model.feasibility import checked
 from hybrid_precoding.model.precoder import Problem
@@ -50,7 +49,7 @@ def test_the_wired_step_equals_brute_force(connection):
     target, digital = gaussian(rng, 2, 25, 2), gaussian(rng, 3, 4) / 3
     system = hp.System(25, 3, 2, 2, phase_bits=2, connection=connection)
     problem = Problem(None, hp.Precoder(None, target), system, Solver())
-    found = wired.step(problem, np.eye(3)[np.arange(25) * 3 // 25], digital, None)
+    found = system.network.step(problem.target, digital, None)
     for n, wanted in enumerate(problem.target):
         chains = range(3) if connection == "dynamic" else [n * 3 // 25]
         best = min(np.linalg.norm(wanted - 1j**p * digital[m]) for m in chains for p in range(4))

@@ -12,9 +12,7 @@ report: "report/study.rst"
 
 include: "rules/common.smk"
 include: "rules/upkeep.smk"
-include: "rules/channels.smk"
-include: "rules/fully_digital.smk"
-include: "rules/design.smk"
+include: "rules/solvers.smk"
 include: "rules/tables.smk"
 include: "rules/figures.smk"
 

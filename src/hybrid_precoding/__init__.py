@@ -16,18 +16,6 @@ if TYPE_CHECKING:
     from hybrid_precoding.study.results.stored import read_table
 
 __version__ = "1.1.0"
-__all__ = [
-    "InputError",
-    "Precoder",
-    "System",
-    "design",
-    "draw_channels",
-    "load_channels",
-    "load_precoders",
-    "read_table",
-    "sphere_decode",
-    "sum_rate",
-]
 
 # Imported on first use, so that a workflow job loads only what it runs.
 _HOMES = {
@@ -35,13 +23,14 @@ _HOMES = {
     "Precoder": "model.precoder",
     "System": "model.system",
     "design": "api",
-    "load_channels": "files.loading",
     "draw_channels": "study.config.draws",
+    "load_channels": "files.loading",
     "load_precoders": "study.results.precoders",
     "read_table": "study.results.stored",
     "sphere_decode": "search.decoder",
     "sum_rate": "model.rates",
 }
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

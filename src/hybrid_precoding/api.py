@@ -1,8 +1,7 @@
-"""The library's front door: one channel in, one precoder out."""
+"""The library's main function, which designs one precoder for one channel."""
 
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -16,8 +15,8 @@ from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.model.precoder import Precoder, Problem, normalised
 from hybrid_precoding.model.receivers import stacked
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.model.system import RANGES, System, draw_seed
-from hybrid_precoding.registry import SCHEMES, check
+from hybrid_precoding.model.system import SEEDS, SIZES, System, draw_seed
+from hybrid_precoding.registry import SCHEMES, check, system_for
 
 
 def design(
@@ -27,17 +26,9 @@ def design(
     power: float,
     noise: float,
     rf_chains: int | None = None,
-    phase_bits: int | None = 1,
-    fronthaul_bits: int = 1,
-    antenna_rows: int = 1,
     seed: int = 0,
     trace: bool = False,
-    connection: str = "full",
     streams: int | None = None,
-    receive_chains: int | None = None,
-    receive_connection: str = "full",
-    receive_rows: int = 1,
-    estimation_error_db: float | None = None,
     hardware: str | None = None,
     parameters: Mapping[str, Any] | None = None,
     draw: int | None = None,
@@ -51,26 +42,19 @@ def design(
     scheme: a name from docs/schemes.md, your own function, or the path of its `.py` or `.m` file.
     power, noise: per subcarrier, linear, in one unit.
     rf_chains: M; a fully digital scheme needs none.
-    phase_bits: b, or None for ideal phase shifters.
-    fronthaul_bits: q, per real dimension.
-    antenna_rows, receive_rows: the rows of a planar array, for `omp-ls`.
     seed: the same seed gives the same precoder.
     trace: record an alternating scheme's, or your own, objective and rate per iteration.
-    connection, receive_connection: `full`; `subarray`, with antenna n on chain floor(n·M/N); or
-        `dynamic`, with each antenna switched to one chain.
     streams: d for each user, who then has R antennas.
-    receive_chains: of each user's b-bit analog combiner; None for digital receivers.
-    estimation_error_db: `channel` is an estimate whose error has this power, relative to each
-        user's mean gain.
     hardware: what your own scheme must meet: `hybrid` (the default), `quantised`, `fully-digital`.
     parameters: keywords for your own scheme.
     draw: use the random numbers that a study with this `seed` gives that draw.
-    settings: any key of the config's `solver` section, such as `effort` or `node_budget`.
+    settings: the config's other hardware and `solver` keys, such as `phase_bits`, `connection` or
+        `effort`. With `estimation_error_db`, `channel` is an estimate with that error.
     Returns a `Precoder`, whose entries are in the square root of the unit of `power`.
     """
     entry, function = choose(scheme, hardware, parameters or {})
     if draw is not None:
-        seed = number("seed", seed, *RANGES["seed"], whole=True)
+        seed = number("seed", seed, *SEEDS, whole=True)
         seed = draw_seed(seed, number("draw", draw, 0, 2**63, whole=True))
     channel = np.asarray(channel, complex)
     if channel.ndim != (3 if streams is None else 4):
@@ -82,31 +66,15 @@ def design(
     if streams is None:
         channel, streams = channel[:, :, None], 1
     power, noise = positive("power", power), positive("noise", noise)
-    names = [field.name for field in fields(Solver)]
+    names = [name for name in (*System.declared(), *Solver.declared()) if name not in SIZES]
     for name in settings.keys() - names:
         raise unknown("setting", name, names)
-    subcarriers, users, receive_antennas, antennas = channel.shape
-    if entry.hardware == "fully-digital":
-        rf_chains = users * number("streams", streams, *RANGES["streams"], whole=True)
-    elif rf_chains is None:
+    keys = {name: settings.pop(name) for name in settings.keys() & System.declared().keys()}
+    sizes = "subcarriers", "users", "receive_antennas", "antennas"
+    keys |= zip(sizes, channel.shape, strict=True)
+    if rf_chains is None and entry.hardware != "fully-digital":
         raise InputError(f"{entry.name} is a hybrid scheme: pass rf_chains.")
-    system = System(
-        antennas,
-        rf_chains,
-        users,
-        subcarriers,
-        phase_bits,
-        fronthaul_bits,
-        antenna_rows,
-        seed=seed,
-        connection=connection,
-        receive_antennas=receive_antennas,
-        receive_rows=receive_rows,
-        streams=streams,
-        receive_chains=receive_chains,
-        receive_connection=receive_connection,
-        estimation_error_db=estimation_error_db,
-    )
+    system = system_for(entry, keys | {"rf_chains": rf_chains, "streams": streams}, seed)
     check(entry, system)
     known = normalised(stacked(channel), power / noise)
     problem = pose(known, system, Solver(**settings), trace)

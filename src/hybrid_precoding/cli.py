@@ -13,15 +13,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="hybrid-precoding")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for name, module in {
-        "init": init,
-        "inspect": inspect,
-        "design": design,
-        "headline": headline,
-        "precoders": precoders,
-        "cache": cache,
-        "compile": precompile,
-    }.items():
+    for module in init, inspect, design, headline, precoders, cache, precompile:
+        name = module.__name__.rpartition(".")[2].replace("precompile", "compile")
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.configure(command)
         command.set_defaults(run=module.run)

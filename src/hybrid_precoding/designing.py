@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from time import perf_counter
-from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from hybrid_precoding.model.rates import relative_error, subcarrier_power, user_
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A feasible precoder for a problem, in its units of P = N₀ = 1, and the true channel."""
+    """A checked precoder with its problem and the true channel, in units of P = N₀ = 1."""
 
     problem: Problem
     channel: np.ndarray
@@ -24,6 +24,19 @@ class Outcome:
     def rates(self, precoder: Precoder, combiner: np.ndarray | None = None) -> np.ndarray:
         return user_rates(self.channel, precoder.matrix, self.problem.system.users, combiner)
 
+    @cached_property
+    def matrix(self) -> np.ndarray:
+        return self.precoder.matrix
+
+    @cached_property
+    def user_rates(self) -> np.ndarray:
+        return self.rates(self.precoder, self.precoder.combiner)
+
+    @cached_property
+    def powers(self) -> np.ndarray:
+        """Each subcarrier's power, as a share of the limit."""
+        return subcarrier_power(self.matrix)
+
     def trace(self) -> Trace | None:
         if not self.precoder.iterates:
             return self.precoder.trace
@@ -31,32 +44,24 @@ class Outcome:
         rates = [self.rates(iterate, self.precoder.combiner).sum() for iterate in iterates]
         return Trace(np.array(errors), np.array(rates))
 
+    @property
+    def error(self) -> float:
+        """The squared distance from the fully digital precoder, relative to its energy."""
+        return relative_error(self.problem.fully_digital.digital, self.matrix)
+
+    def last_point(self) -> Trace:
+        """The trace of a scheme that does not iterate."""
+        return Trace(np.array([self.error]), np.array([self.user_rates.sum()]))
+
     def caution(self) -> str | None:
         """A warning if the precoder leaves much of the power unused."""
-        power = subcarrier_power(self.precoder.matrix)[self.problem.channel.any((1, 2))]
+        power = self.powers[self.problem.channel.any((1, 2))]
         return unused_power(power.max(), power.mean()) if power.size else None
 
     def at_power(self, power: float) -> Precoder:
         precoder, gain = self.precoder, float(np.sqrt(power))
         digital, step = precoder.digital * gain, precoder.step and precoder.step * gain
         return replace(precoder, digital=digital, step=step, trace=self.trace(), iterates=())
-
-    def scores(self) -> dict[str, Any]:
-        """The columns of a result table; docs/export.md describes them."""
-        problem, precoder, matrix = self.problem, self.precoder, self.precoder.matrix
-        rates, power = self.rates(precoder, precoder.combiner), subcarrier_power(matrix)
-        return {
-            "sum_rate": rates.sum(),
-            "user_rates": rates,
-            "fully_digital_rate": self.rates(problem.fully_digital).sum(),
-            "decomposition_error": relative_error(problem.fully_digital.digital, matrix),
-            "iterations": int(precoder.iterations),
-            "converged": bool(precoder.converged),
-            "exact": bool(precoder.exact),
-            "peak_power": power.max(),
-            "solve_time": self.seconds,
-            "mean_power": power.mean(),
-        }
 
 
 def design_draw(
@@ -66,7 +71,7 @@ def design_draw(
     channel: np.ndarray,
     spent: float = 0.0,
 ) -> Outcome:
-    """The scheme never sees the true `channel`. It owes the time `spent` on the target."""
+    """Run a scheme, time it and check its precoder. `spent` is the time that its target took."""
     start = perf_counter()
     precoder = scheme(problem)
     seconds = spent + (precoder.seconds or perf_counter() - start)

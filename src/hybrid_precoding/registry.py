@@ -1,18 +1,24 @@
 """Every built-in scheme. A new one is a function and an entry here."""
 
+from typing import Any
+
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import plain
+from hybrid_precoding.model.feasibility import Hardware
 from hybrid_precoding.model.limits import finite_phases, fixed_wiring, full_connection, room_to_null
 from hybrid_precoding.model.scheme import Look, Scheme
 from hybrid_precoding.model.system import System
 
+Keys = tuple[str, ...]
 WMMSE = ("wmmse_tolerance", "wmmse_iterations")
-HYBRID = ("rf_chains", "phase_bits", "connection", "receive_chains", "receive_connection")
-LOOP = (*HYBRID, "initialisation", "tolerance", "max_iterations", *WMMSE)
+HYBRID = ("seed", "rf_chains", "phase_bits", "connection", "receive_chains", "receive_connection")
+STOPPING = ("tolerance", "max_iterations")
+LOOP = (*HYBRID, "initialisation", *STOPPING, *WMMSE)
+RATE_AWARE = ("effort", "estimation_error_db")
 INCREMENTS = ("increment_min", "increment_max", "increment_grow", "increment_shrink")
 
 # Each step's module, and the settings that it reads.
-ANALOG_STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
+ANALOG_STEPS: dict[str, tuple[str, Keys]] = {
     "sd": ("sphere", ("node_budget",)),
     "np1": ("projection", ()),
     "np2": ("increments", INCREMENTS),
@@ -20,11 +26,17 @@ ANALOG_STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
     "mo": ("manifold", ()),
     "omp": ("pursuit", ("oversampling", "antenna_rows", "receive_rows")),
 }
-DIGITAL_STEPS: dict[str, tuple[str, tuple[str, ...]]] = {
+DIGITAL_STEPS: dict[str, tuple[str, Keys]] = {
     "ls": ("least_squares", ()),
     "sd": ("sphere", ("fronthaul_bits", "node_budget", "bisection_steps")),
     "np": ("rounded", ("fronthaul_bits",)),
 }
+
+
+def _all_but(*read: str) -> frozenset[str]:
+    """The settings named above, except those read. Every scheme counts as reading any other."""
+    steps = (key for _, keys in (*ANALOG_STEPS.values(), *DIGITAL_STEPS.values()) for key in keys)
+    return frozenset([*LOOP, *RATE_AWARE, *steps]).difference(read)
 
 
 def _settings(name: str) -> tuple[str, ...]:
@@ -35,15 +47,12 @@ def _settings(name: str) -> tuple[str, ...]:
 def _alternating(name: str, look: Look, milliseconds: float = 4) -> Scheme:
     analog, digital = name.split("-")
     loop = "design_from_random" if analog in ("pe", "mo") else "design"
+    steps = f"analog.{ANALOG_STEPS[analog][0]}", f"digital.{DIGITAL_STEPS[digital][0]}"
     return Scheme(
         name=name,
-        code=(
-            f"hybrid.combining:{loop}",
-            f"hybrid.analog.{ANALOG_STEPS[analog][0]}:step",
-            f"hybrid.digital.{DIGITAL_STEPS[digital][0]}:step",
-        ),
+        code=(f"hybrid.combining:{loop}", *(f"hybrid.{step}:step" for step in steps)),
         hardware="hybrid" if digital == "ls" else "quantised",
-        settings=_settings(name),
+        ignores=_all_but(*_settings(name)),
         limits={"sd": (finite_phases,), "omp": (full_connection,)}.get(analog, ()),
         traceable=True,
         milliseconds=milliseconds,
@@ -51,34 +60,25 @@ def _alternating(name: str, look: Look, milliseconds: float = 4) -> Scheme:
     )
 
 
-RATE_AWARE = ("effort", "estimation_error_db")
+def _whole(
+    name: str, code: str, hardware: Hardware, reads: Keys, look: Look, **more: Any
+) -> Scheme:
+    """Describe a scheme that is one function."""
+    ignores = _all_but(*reads)
+    return Scheme(name=name, code=(code,), hardware=hardware, ignores=ignores, look=look, **more)
+
+
 # Colours are from the colour-blind-safe sets of Okabe and Ito, and of Paul Tol.
 # A label that ends in * is not from the paper.
+# fmt: off
 ENTRIES = (
-    Scheme(
-        name="fully-digital",
-        code=("fully_digital.schemes:optimal",),
-        hardware="fully-digital",
-        milliseconds=0.5,
-        look=Look("Fully digital (WMMSE)", "#000000", ".", "-"),
-    ),
-    Scheme(
-        name="rzf",
-        code=("fully_digital.schemes:rzf",),
-        hardware="fully-digital",
-        needs_wmmse=False,
-        milliseconds=0.5,
-        look=Look("Fully digital (RZF)*", "#888888", "+", ":"),
-    ),
-    Scheme(
-        name="bd",
-        code=("fully_digital.block_diagonal:design",),
-        hardware="fully-digital",
-        limits=(room_to_null,),
-        needs_wmmse=False,
-        milliseconds=1,
-        look=Look("Fully digital (BD)*", "#555555", "1", "--"),
-    ),
+    _whole("fully-digital", "fully_digital.schemes:optimal", "fully-digital", (),
+           Look("Fully digital (WMMSE)", "#000000", ".", "-"), milliseconds=0.5),
+    _whole("rzf", "fully_digital.schemes:rzf", "fully-digital", (),
+           Look("Fully digital (RZF)*", "#888888", "+", ":"), milliseconds=0.5, needs_wmmse=False),
+    _whole("bd", "fully_digital.block_diagonal:design", "fully-digital", (),
+           Look("Fully digital (BD)*", "#555555", "1", "--"), milliseconds=1, needs_wmmse=False,
+           limits=(room_to_null,)),
     _alternating("sd-ls", Look("sd-ls (Algorithm 1)", "#0072B2", "o", "-")),
     _alternating("np1-ls", Look("np1-ls (NP design 1)", "#E69F00", "s", "--")),
     _alternating("np2-ls", Look("np2-ls (NP design 2)", "#009E73", "^", ":"), 10),
@@ -89,63 +89,23 @@ ENTRIES = (
     _alternating("pe-ls", Look("pe-ls (PE-AltMin)*", "#44AA99", "p", "-.")),
     _alternating("mo-ls", Look("mo-ls (MO-AltMin)*", "#AA4499", "x", "--"), 15),
     _alternating("omp-ls", Look("omp-ls (OMP)*", "#117733", "h", "-.")),
-    Scheme(
-        name="pzf",
-        code=("hybrid.channel_based.phased_zero_forcing:design",),
-        hardware="hybrid",
-        settings=HYBRID,
-        limits=(fixed_wiring,),
-        needs_wmmse=False,
-        milliseconds=1,
-        look=Look("pzf (phased ZF)*", "#997700", "2", ":"),
-    ),
-    Scheme(
-        name="sohrabi-yu",
-        code=("hybrid.channel_based.sohrabi_yu:design",),
-        hardware="hybrid",
-        settings=(*HYBRID, "tolerance", "max_iterations"),
-        limits=(fixed_wiring,),
-        needs_wmmse=False,
-        milliseconds=15,
-        look=Look("sohrabi-yu*", "#004488", "8", "--"),
-    ),
-    Scheme(
-        name="wmmse-mo",
-        code=("hybrid.channel_based.wmmse_manifold:design",),
-        hardware="hybrid",
-        settings=LOOP,
-        limits=(fixed_wiring,),
-        milliseconds=40,
-        look=Look("wmmse-mo*", "#BB5566", "3", "-."),
-    ),
-    Scheme(
-        name="sd-wmmse",
-        code=("hybrid.channel_based.wmmse_sphere:design",),
-        hardware="quantised",
-        settings=_settings("sd-sd"),
-        milliseconds=12,
-        slowdown=15,
-        look=Look("sd-wmmse*", "#6699CC", "4", "--"),
-    ),
-    Scheme(
-        name="rate-aware",
-        code=("rate_aware.free:design",),
-        hardware="hybrid",
-        settings=(*_settings("sd-ls"), *RATE_AWARE),
-        milliseconds=10,
-        slowdown=6,
-        look=Look("rate-aware*", "#D55E00", "P", "-"),
-    ),
-    Scheme(
-        name="rate-aware-q",
-        code=("rate_aware.quantised:design",),
-        hardware="quantised",
-        settings=(*_settings("sd-sd"), *RATE_AWARE),
-        milliseconds=30,
-        slowdown=3,
-        look=Look("rate-aware-q*", "#882255", "X", "-"),
-    ),
+    _whole("pzf", "hybrid.channel_based.phased_zero_forcing:design", "hybrid", HYBRID,
+           Look("pzf (phased ZF)*", "#997700", "2", ":"), milliseconds=1, needs_wmmse=False,
+           limits=(fixed_wiring,)),
+    _whole("sohrabi-yu", "hybrid.channel_based.sohrabi_yu:design", "hybrid", (*HYBRID, *STOPPING),
+           Look("sohrabi-yu*", "#004488", "8", "--"), milliseconds=15, needs_wmmse=False,
+           limits=(fixed_wiring,)),
+    _whole("wmmse-mo", "hybrid.channel_based.wmmse_manifold:design", "hybrid", LOOP,
+           Look("wmmse-mo*", "#BB5566", "3", "-."), milliseconds=40, limits=(fixed_wiring,)),
+    _whole("sd-wmmse", "hybrid.channel_based.wmmse_sphere:design", "quantised", _settings("sd-sd"),
+           Look("sd-wmmse*", "#6699CC", "4", "--"), milliseconds=12, slowdown=15),
+    _whole("rate-aware", "rate_aware.free:design", "hybrid", _settings("sd-ls") + RATE_AWARE,
+           Look("rate-aware*", "#D55E00", "P", "-"), milliseconds=10, slowdown=6),
+    _whole("rate-aware-q", "rate_aware.quantised:design", "quantised",
+           _settings("sd-sd") + RATE_AWARE,
+           Look("rate-aware-q*", "#882255", "X", "-"), milliseconds=30, slowdown=3),
 )
+# fmt: on
 SCHEMES = {scheme.name: scheme for scheme in ENTRIES}
 
 
@@ -161,3 +121,11 @@ def check(scheme: Scheme, system: System) -> None:
     if cause := scheme.obstacle(system):
         able = ", ".join(other.name for other in ENTRIES if not other.obstacle(system))
         raise InputError(f"{scheme.name} cannot serve this system: {cause}, or use one of {able}.")
+
+
+def system_for(scheme: Scheme, keys: dict[str, Any], seed: int) -> System:
+    """Build the system for a scheme. A fully digital one needs no `rf_chains`."""
+    if scheme.hardware == "fully-digital":
+        streams = System.convert({"streams": keys.get("streams", 1)})["streams"]
+        keys = keys | {"rf_chains": keys["users"] * streams}
+    return System(**keys, seed=seed)

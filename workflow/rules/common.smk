@@ -2,12 +2,13 @@ from pathlib import Path
 
 from hybrid_precoding.study.cache.storage import CACHE
 from hybrid_precoding.study.planning import resources as costs
-from hybrid_precoding.study.planning.jobs import Channels, Design, Target, inputs
+from hybrid_precoding.study.planning.jobs import Channels, Design, Score, Target
 
 
 wildcard_constraints:
     channels=r"\w+-[0-9a-f]{16}",
     fully_digital=r"wmmse-[0-9a-f]{16}",
+    score=r"score-[0-9a-f]{16}",
     first=r"\d+",
     stop=r"\d+",
     powers=r"[-\d._e]+",
@@ -20,7 +21,11 @@ def solver_job(wildcards, output):
 
 
 def cache_inputs(wildcards):
-    return {name: local(path) for name, path in RUN.cache_inputs(wildcards).items()}
+    files = {
+        stage: [job.path for job in jobs]
+        for stage, jobs in RUN.plan.job(wildcards).inputs().items()
+    }
+    return files | {name: local(path) for name, path in RUN.cache_inputs(wildcards).items()}
 
 
 def alarm(job):

@@ -12,8 +12,6 @@ from hybrid_precoding.channels.source import Source, Stored
 @dataclass(frozen=True)
 class Drawn(Source):
     model: Model
-    antenna_rows: int
-    receive_rows: int
     seed: int
 
     @property
@@ -23,13 +21,13 @@ class Drawn(Source):
     @property
     def entries(self) -> int:
         depth = max(getattr(self.model, key, 0) for key in ("taps", "clusters", "rays"))
-        return max(self.subcarriers, depth) * self.users * self.receive_antennas * self.antennas
+        return super().entries // self.system.subcarriers * max(self.system.subcarriers, depth)
 
     def pack(self, draws: range) -> Stored:
-        own = Array(self.receive_antennas, self.receive_rows)
-        size = self.users, self.antennas, self.antenna_rows, own
+        system, own = self.system, Array(self.system.receive_antennas, self.system.receive_rows)
+        size = system.users, system.antennas, system.antenna_rows, own
         taps = [self.model.draw(np.random.default_rng([self.seed, draw]), *size) for draw in draws]
         return {"taps": np.array(taps)}
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
-        return frequency_response(stored["taps"][index], self.subcarriers)
+        return frequency_response(stored["taps"][index], self.system.subcarriers)

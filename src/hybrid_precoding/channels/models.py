@@ -1,29 +1,14 @@
 """Each model draws the time-domain taps (L, KR, N) of one channel, path loss included."""
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from hybrid_precoding.channels.arrays import steering
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import check_ranges
+from hybrid_precoding.common.settings import Settings, setting
 from hybrid_precoding.model.receivers import stacked
-
-RANGES = {
-    "carrier_hz": (1e6, 1e13),
-    "min_distance_m": (0.01, 1e8),
-    "max_distance_m": (0.01, 1e8),
-    "max_angle_deg": (0, 180),
-    "path_loss_exponent": (0, 10),
-    "path_loss_offset_db": (-200, 200),
-    "taps": (1, 1024),
-    "rician_factor_db": (-np.inf, np.inf),
-    "clusters": (1, 1024),
-    "rays": (1, 256),
-    "angle_spread_deg": (0, 180),
-    "max_elevation_deg": (0, 90),
-}
 
 
 class Array(NamedTuple):
@@ -32,36 +17,34 @@ class Array(NamedTuple):
 
 
 SINGLE = Array()
+TAPS = "taps, any line of sight included"
 
 
 @dataclass(frozen=True)
-class Cell:
-    """Where users stand, and their path loss. Fields are described in docs/config.md."""
+class Cell(Settings):
+    """Where the users stand, and their path loss."""
 
-    carrier_hz: float = 28e9
-    min_distance_m: float = 100.0
-    max_distance_m: float = 200.0
-    max_angle_deg: float = 60.0
-    path_loss_exponent: float = 2.2
-    path_loss_offset_db: float = 28.0
+    section: ClassVar[str] = "channel"
+    carrier_hz: float = setting(28e9, "the carrier frequency f", (1e6, 1e13))
+    min_distance_m: float = setting(100.0, "users stand uniformly from here", (0.01, 1e8))
+    max_distance_m: float = setting(200.0, "to here", (0.01, 1e8))
+    max_angle_deg: float = setting(60.0, "azimuths are uniform within ± this", (0, 180))
+    path_loss_exponent: float = setting(2.2, "n in the loss 10 n log₁₀(d / 1 m) + …", (0, 10))
+    path_loss_offset_db: float = setting(28.0, "… this + 20 log₁₀(f / 1 GHz)", (-200, 200))
 
-    def __post_init__(self) -> None:
-        check_ranges(self, RANGES)
+    def check(self) -> None:
         if self.min_distance_m > self.max_distance_m:
             raise InputError("min_distance_m must not exceed max_distance_m.")
 
     def without_path_loss(self) -> Self:
-        """β = 1, and otherwise the same draws."""
-        return replace(self, path_loss_exponent=0.0, path_loss_offset_db=0.0, carrier_hz=1e9)
+        """Return the same model with a path gain of 1. Its draws differ only in scale."""
+        return self.but(path_loss_exponent=0.0, path_loss_offset_db=0.0, carrier_hz=1e9)
 
     def amplitudes(self, rng: np.random.Generator, users: int) -> np.ndarray:
-        """√β for each user."""
+        """Place the users, and return the root of each one's path gain β."""
         distance = rng.uniform(self.min_distance_m, self.max_distance_m, users)
-        loss_db = (
-            10 * self.path_loss_exponent * np.log10(distance)
-            + self.path_loss_offset_db
-            + 20 * np.log10(self.carrier_hz / 1e9)
-        )
+        loss_db = 10 * self.path_loss_exponent * np.log10(distance) + self.path_loss_offset_db
+        loss_db += 20 * np.log10(self.carrier_hz / 1e9)
         return 10 ** (-loss_db / 20)
 
 
@@ -69,8 +52,8 @@ class Cell:
 class Rician(Cell):
     """The paper's channel: a line-of-sight tap, then i.i.d. Rayleigh taps of power β/(κ+1) each."""
 
-    taps: int = 4
-    rician_factor_db: float = 10.0
+    taps: int = setting(4, TAPS, (1, 1024))
+    rician_factor_db: float = setting(10.0, "κ; `inf` for pure line of sight", (-np.inf, np.inf))
 
     def draw(
         self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
@@ -89,7 +72,7 @@ class Rician(Cell):
 class Rayleigh(Cell):
     """Every antenna pair and tap is i.i.d. Gaussian, and the taps share the power β equally."""
 
-    taps: int = 4
+    taps: int = setting(4, TAPS, (1, 1024))
 
     def draw(
         self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
@@ -106,10 +89,10 @@ class Clustered(Cell):
     cluster angles and Laplacian ray offsets. The mean gain per antenna is β.
     """
 
-    clusters: int = 5
-    rays: int = 10
-    angle_spread_deg: float = 10.0
-    max_elevation_deg: float = 30.0
+    clusters: int = setting(5, "clusters, one per tap", (1, 1024))
+    rays: int = setting(10, "rays per cluster", (1, 256))
+    angle_spread_deg: float = setting(10.0, "standard deviation of a ray's angles", (0, 180))
+    max_elevation_deg: float = setting(30.0, "on a planar array, the widest elevation", (0, 90))
 
     def draw(
         self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
@@ -118,14 +101,11 @@ class Clustered(Cell):
         departures = self._cosines(rng, users, rows)
         gains = _gaussian(rng, departures.shape[:-1])
         arrivals = self._cosines(rng, users, own.rows)
-        taps = [
-            np.einsum(
-                "kra,krn->kan",
-                gains[c, ..., None] * steering(arrivals[c, ..., 0], arrivals[c, ..., 1], *own),
-                steering(departures[c, ..., 0], departures[c, ..., 1], antennas, rows),
-            )
-            for c in range(self.clusters)
-        ]
+        taps = []
+        for gain, arrival, departure in zip(gains, arrivals, departures, strict=True):
+            heard = gain[..., None] * steering(arrival[..., 0], arrival[..., 1], *own)
+            sent = steering(departure[..., 0], departure[..., 1], antennas, rows)
+            taps.append(np.einsum("kra,krn->kan", heard, sent))
         return stacked(np.array(taps) * amplitude[:, None, None])
 
     def _cosines(self, rng: np.random.Generator, users: int, rows: int) -> np.ndarray:

@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
+
+from hybrid_precoding.model.system import SIZES, System
 
 Stored = Mapping[str, np.ndarray]
 
@@ -12,10 +15,7 @@ Stored = Mapping[str, np.ndarray]
 class Source:
     """Channels of one size. Draw i depends on the source's fields and on i alone."""
 
-    antennas: int
-    users: int
-    subcarriers: int
-    receive_antennas: int
+    system: System
 
     @property
     def name(self) -> str:
@@ -24,16 +24,16 @@ class Source:
     @property
     def entries(self) -> int:
         """The numbers that one draw takes at its largest."""
-        return self.antennas * self.users * self.receive_antennas * self.subcarriers
+        return prod(getattr(self.system, size) for size in SIZES)
 
     def pack(self, draws: range) -> Stored:
-        """These draws in their smallest form, which is what the cache holds."""
+        """Make these draws in their smallest form, which is what the cache holds."""
         raise NotImplementedError
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
-        """One of them as (S, KR, N)."""
+        """Expand one of the packed draws to a channel of shape (S, KR, N)."""
         raise NotImplementedError
 
     def estimate(self, stored: Stored, index: int) -> np.ndarray | None:
-        """What the base station knows of it, if the source has that."""
+        """Return what the base station knows of a packed draw, if the source has that."""
         return None

@@ -12,13 +12,8 @@ DEFAULTS = (Path("config.yaml"), Path("config/config.yaml"))
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "configs",
-        nargs="*",
-        type=Path,
-        metavar="CONFIG",
-        help="the configs whose work to keep (default: the folder's own)",
-    )
+    about = "the configs whose work to keep (default: the folder's own)"
+    parser.add_argument("configs", nargs="*", type=Path, metavar="CONFIG", help=about)
     parser.add_argument("--clean", action="store_true", help="delete what they do not use")
     parser.add_argument("-n", "--dry-run", action="store_true", help="list it and delete nothing")
 
@@ -26,14 +21,10 @@ def configure(parser: ArgumentParser) -> None:
 def run(options: Namespace) -> None:
     configs = options.configs or [path for path in DEFAULTS if path.exists()]
     if not configs:
-        raise InputError(
-            "There is no config.yaml here; go to the study's folder, or name a config."
-        )
+        raise InputError("There is no config.yaml here; go to the study's folder, or name one.")
     cleaning = options.clean and not options.dry_run
     if cleaning and any(Path(".snakemake/locks").glob("*")):
-        raise InputError(
-            "Snakemake is running here; wait, or if it was killed, run: snakemake --unlock"
-        )
+        raise InputError("Snakemake is running here; wait, or after a kill run: snakemake --unlock")
     plans = [Plan(load_study([config])) for config in configs]
     used, unused = used_and_unused([path for p in plans for path in (*p.jobs(), *p.surveys())])
     if options.dry_run:

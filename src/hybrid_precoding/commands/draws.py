@@ -8,12 +8,11 @@ import numpy as np
 
 from hybrid_precoding.commands.flags import open_channels
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import number
 from hybrid_precoding.files.channels import ChannelFile
 from hybrid_precoding.files.source import Surveyed, check_estimate, sample
 from hybrid_precoding.files.survey import files_of, scan
 from hybrid_precoding.model.receivers import stacked
-from hybrid_precoding.model.system import RANGES
+from hybrid_precoding.model.system import System
 from hybrid_precoding.study.config.schema import DEFAULT_DRAWS
 
 
@@ -22,7 +21,7 @@ class Draws:
         self.file = file = open_channels(options)
         self.seed, self.estimates = options.seed, _estimates(options, file)
         available, self.users, self.scale, self.pool = file.shape[0], file.shape[2], 1.0, None
-        wanted = options.users and number("--users", options.users, *RANGES["users"], whole=True)
+        wanted = options.sampled and System.convert({"users": options.sampled})["users"]
         pooled = "draw" not in file.axes and wanted and wanted < self.users
         if wanted and not pooled and wanted != self.users:
             raise InputError(f"{file.path} has {self.users} users in each draw; remove --users.")
@@ -48,7 +47,7 @@ class Draws:
         file.require_draws(1 if pooled else self.count)
 
     def read(self, file: ChannelFile, draw: int) -> np.ndarray:
-        """(S, KR, N), from the channels or the estimates."""
+        """Read one draw of the channels or of their estimates, as (S, KR, N)."""
         if self.pool:
             return stacked(sample(file, self.pool, self.users, self.seed, draw)) * self.scale
         return stacked(file.read(draws=slice(draw, draw + 1))[0]) * self.scale
@@ -62,9 +61,8 @@ def _estimates(options: Namespace, file: ChannelFile) -> ChannelFile | None:
     if not (options.estimate or options.estimate_variable):
         return None
     path = str(options.estimate or options.channels)
-    found = open_channels(
-        options, path=path, variable=options.estimate_variable or options.variable
-    )
+    variable = options.estimate_variable or options.variable
+    found = open_channels(options, path=path, variable=variable)
     with found.explaining():
         check_estimate(file.shape, found.shape)
     return found

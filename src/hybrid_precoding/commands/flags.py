@@ -1,18 +1,20 @@
 """Flags that several commands share."""
 
 import sys
-from argparse import ArgumentParser, Namespace
-from dataclasses import fields
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from collections.abc import Collection
+from dataclasses import replace
+from math import log10
 from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import number
+from hybrid_precoding.common.settings import Settings
 from hybrid_precoding.common.values import value_of
 from hybrid_precoding.files.channels import ChannelFile
-from hybrid_precoding.files.loading import grid_of
-from hybrid_precoding.files.options import FileOptions
-from hybrid_precoding.files.presets import PRESETS
+from hybrid_precoding.files.options import FileOptions, Grid
+from hybrid_precoding.model.level import Level
+from hybrid_precoding.model.system import System
 
 
 def add_output(parser: ArgumentParser) -> None:
@@ -20,50 +22,53 @@ def add_output(parser: ArgumentParser) -> None:
     parser.add_argument("--force", action="store_true", help="replace OUT if it exists")
 
 
+def add_settings(parser: ArgumentParser, group: type[Settings], skip: Collection[str] = ()) -> None:
+    """Add a flag for each setting. Its value stays text until `given` converts it."""
+    for name, key in group.declared().items():
+        if name not in skip:
+            more: dict[str, Any] = {"action": "store_true"} if key.type is bool else {}
+            words = [key.help, key.choices, f"default: {key.shown_default}" * (not more)]
+            text = "; ".join(filter(None, words)).replace("`", "").replace("%", "%%")
+            parser.add_argument(f"--{name.replace('_', '-')}", default=SUPPRESS, help=text, **more)
+
+
+def given(options: Namespace, group: type[Settings]) -> dict[str, Any]:
+    """The settings of a group that were given as flags."""
+    return group.convert(group.among(vars(options)))
+
+
 def add_reading(parser: ArgumentParser) -> None:
-    """The file, the options of `load_channels`, and the power."""
-    add, default = parser.add_argument, " (default: %(default)s)"
+    """Add the channel file, how it is read, and the power."""
+    add = parser.add_argument
     add("channels", type=Path, metavar="CHANNELS", help="a file; a quoted * stacks several")
-    add("--axes", help=f"such as 'antenna user subcarrier draw', or one of {', '.join(PRESETS)}")
     add("--variable", action="append", help="the array; give two for real and imaginary parts")
-    add("--conjugate", action="store_true", help="the file follows y = h^H x")
-    add("--gain-db", type=float, default=0, help="path gain for normalised channels, such as -105")
-    add("--fft-size", type=int, help="undo DeepMIMO's division by its root")
-    add("--real", action="store_true", help="the channel is truly real")
-    add("--delays", help="the array of the paths' delays")
-    add("--delay-axes", help="its axes, if they are in doubt")
-    add("--delay-unit", default="s", help="s, ms, us or ns" + default)
-    add("--subcarriers", type=int, default=16, help="on which paths are evaluated" + default)
-    add("--subcarrier-bandwidth-hz", type=float, default=10e6, help="their spacing" + default)
-    level = parser.add_mutually_exclusive_group().add_argument
-    level("--power-dbm", type=float, default=25, help="total over the subcarriers" + default)
-    level("--snr-db", type=float, help="P/N0 on each subcarrier, with the noise as the unit")
-    add("--noise-dbm", type=float, default=-94, help="per subcarrier" + default)
+    add_settings(parser, FileOptions, skip=("path", "variable"))
+    add("--subcarriers", default=System.subcarriers, help="on which paths are evaluated")
+    add_settings(parser, Level)
+    add("--noise-dbm", type=float, help="per subcarrier, in place of the density (default: -94)")
 
 
 def open_channels(options: Namespace, **changes: Any) -> ChannelFile:
-    keys: dict[str, Any] = {
-        f.name: getattr(options, f.name) for f in fields(FileOptions) if f.name != "path"
-    }
-    grid = grid_of(options.subcarriers, options.subcarrier_bandwidth_hz)
-    keys["path"] = str(options.channels)
-    file = ChannelFile(FileOptions(**keys | changes), grid)
+    grid = Grid(given(options, System)["subcarriers"], level_of(options).subcarrier_bandwidth_hz)
+    keys: dict[str, Any] = given(options, FileOptions) | {"path": str(options.channels)} | changes
+    file = ChannelFile(FileOptions(**keys), grid)
     for note in filter(None, [file.choice(), *(f"Warning: {text}" for text in file.warnings())]):
         print(note, file=sys.stderr)
     return file
 
 
-def power_and_noise(options: Namespace, subcarriers: int) -> tuple[float, float]:
-    """Per subcarrier, in W; with an SNR, in units of the noise."""
-    if options.snr_db is not None:
-        return 10 ** (number("--snr-db", options.snr_db, -150, 200) / 10), 1.0
-    power = number("--power-dbm", options.power_dbm, -300, 300)
-    noise = number("--noise-dbm", options.noise_dbm, -300, 300)
-    return 10 ** (power / 10 - 3) / subcarriers, 10 ** (noise / 10 - 3)
+def level_of(options: Namespace) -> Level:
+    """Read the power and the noise from the flags. By default the noise is −94 dBm."""
+    level = Level.parse(keys := given(options, Level))
+    if "noise_dbm_per_hz" in keys and options.noise_dbm is not None:
+        raise InputError("--noise-dbm and --noise-dbm-per-hz both set the noise; remove one.")
+    noise = Level().noise_dbm if options.noise_dbm is None else options.noise_dbm
+    density = noise - 10 * log10(level.subcarrier_bandwidth_hz)
+    return level if "noise_dbm_per_hz" in keys else replace(level, noise_dbm_per_hz=density)
 
 
 def assignments(typed: list[str] | None) -> dict[str, Any]:
-    """Words of the form KEY=VALUE, where a value in brackets is a list."""
+    """Parse words of the form KEY=VALUE, where a value in brackets is a list."""
     found = {}
     for word in typed or ():
         key, equals, value = map(str.strip, word.partition("="))

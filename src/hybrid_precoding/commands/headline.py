@@ -9,9 +9,8 @@ from hybrid_precoding.study.results.headline import Headline
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "experiments", nargs="*", metavar="EXPERIMENT", help="its name or folder (default: all)"
-    )
+    about = "its name or folder (default: all)"
+    parser.add_argument("experiments", nargs="*", metavar="EXPERIMENT", help=about)
 
 
 def run(options: Namespace) -> None:

@@ -25,6 +25,5 @@ def run(options: Namespace) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("xb") as file:
             file.write(source.read_bytes())
-    print(
-        f"Edit {folder / 'config.yaml'}, then: cd {shlex.quote(str(folder))} && snakemake --cores 2"
-    )
+    command = f"cd {shlex.quote(str(folder))} && snakemake --cores 2"
+    print(f"Edit {folder / 'config.yaml'}, then: {command}")

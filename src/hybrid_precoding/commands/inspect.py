@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 from tabulate import tabulate
 
-from hybrid_precoding.commands.flags import add_reading, open_channels, power_and_noise
+from hybrid_precoding.commands.flags import add_reading, level_of, open_channels
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.advice import block
-from hybrid_precoding.files.axes import ORDER, Labelled
-from hybrid_precoding.files.catalogue import Catalogue
+from hybrid_precoding.files.advising.advice import block
+from hybrid_precoding.files.advising.readings import readings
+from hybrid_precoding.files.arranging.axes import ORDER, Labelled
+from hybrid_precoding.files.arranging.catalogue import Catalogue
+from hybrid_precoding.files.arranging.presets import names_for
 from hybrid_precoding.files.channels import explaining, snr_warning, typical_gain
 from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import FileOptions
-from hybrid_precoding.files.presets import names_for
-from hybrid_precoding.files.readings import readings
 
 SAMPLE = 2**22  # numbers of one array that are read
 LISTED = 200  # arrays; beyond that, those that differ only in a number share a row
@@ -30,7 +30,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    if options.axes:
+    if "axes" in options:
         _show_reading(options)
     elif options.plot:
         raise InputError("--plot needs --axes; run without both to get proposals.")
@@ -81,14 +81,13 @@ def _show_reading(options: Namespace) -> None:
     channels = file.read(slice(max(1, SAMPLE // (users * file.entries))), slice(users))
     if channels.shape != file.shape:
         print(f"What follows is from the first {len(channels):,} draws and {users:,} users.")
-    power, noise = power_and_noise(options, file.shape[1])
+    power, noise = level_of(options).power_and_noise(file.shape[1])
     energies, antennas = (np.abs(channels) ** 2).sum(-1).mean((0, 1, 3)), file.shape[-1]
     snr = typical_gain(energies) * power / noise
     named = [*enumerate(energies[:SHOWN_USERS]), ("median", typical_gain(energies))]
     rows = [[k, _decibels(e / antennas), _decibels(e * power / noise)] for k, e in named]
-    print(
-        tabulate(rows, ["user", "mean gain [dB]", "matched-filter SNR [dB]"], disable_numparse=True)
-    )
+    heads = ["user", "mean gain [dB]", "matched-filter SNR [dB]"]
+    print(tabulate(rows, heads, disable_numparse=True))
     if silent := np.count_nonzero(energies == 0):
         print(f"{silent:,} users have an all-zero channel.")
     if warning := snr_warning(snr):

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 
 import hybrid_precoding as hp
 from hybrid_precoding.commands.flags import add_output, assignments
-from hybrid_precoding.files.export import check_output, write
+from hybrid_precoding.files.writing.export import check_output, write
 
 
 def configure(parser: ArgumentParser) -> None:

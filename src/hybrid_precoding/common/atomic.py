@@ -1,4 +1,4 @@
-"""Writing that an interruption cannot leave half done."""
+"""Write files so that an interruption cannot leave one half done."""
 
 import os
 import secrets
@@ -10,7 +10,7 @@ from typing import BinaryIO
 
 @contextmanager
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
-    """A file that takes the name `path` only once it is whole and on disk."""
+    """Open a file that takes the name `path` only once it is whole and on disk."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
     temporary = path.with_name(f".{secrets.token_hex(6)}.partial")

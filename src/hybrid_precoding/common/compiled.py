@@ -38,7 +38,7 @@ def helper(function: Function) -> Function:
 
 
 def hot(function: Function) -> Function:
-    """A helper for inner loops: free of reference counting, and so unable to allocate."""
+    """Compile a helper for inner loops. It counts no references, and so cannot allocate."""
     return numba.njit(_nrt=False, **INLINED, **OPTIONS)(function)
 
 
@@ -95,9 +95,8 @@ def _cache_folder(source: Path) -> Path:
 
 def _check_signals(_: Any) -> Any:
     def generate(context: Any, builder: Any, *_: Any) -> Any:
-        check = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(ir.IntType(32), []), "PyErr_CheckSignals"
-        )
+        signature = ir.FunctionType(ir.IntType(32), [])
+        check = cgutils.get_or_insert_function(builder.module, signature, "PyErr_CheckSignals")
         with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, builder.call(check, []))):
             context.call_conv.return_exc(builder)
         return context.get_dummy_value()

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def key(value: Any) -> str:
-    """A name for exactly these values. A dataclass field with `compare=False` does not count."""
+    """Hash a value into a short name. A dataclass field with `compare=False` does not count."""
     text = json.dumps(value, sort_keys=True, default=_compared)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

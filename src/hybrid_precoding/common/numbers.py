@@ -1,28 +1,66 @@
-"""Numbers as callers hand them over: NumPy types, 4.0 for 4, and the 1 × 1 arrays of `loadmat`."""
+"""Check values as people hand them over: as text, NumPy types, or the 1 × 1 arrays of `loadmat`."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import fields
-from numbers import Real
-from typing import Any
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Annotated, Any
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError, unknown
 
+WHOLE = (int, int | None)
+NUMERIC = (*WHOLE, float, float | None)
+LISTS = (tuple[float, ...], tuple[float, ...] | None)
+
 
 def plain(value: Any) -> Any:
-    """A single NumPy value as Python's own, whose integers cannot overflow."""
+    """Turn a single NumPy value into Python's own, whose integers cannot overflow."""
     return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
 
 
+def converted(name: str, value: Any, kind: Any, *limits: float) -> Any:
+    """Convert a value or its text to a type, and check that numbers lie within the limits."""
+    value = _from_text(plain(value), kind)
+    if limits and type(value) is int and kind in WHOLE and limits[0] <= value <= limits[1]:
+        return value  # the usual case, for which pydantic would add a tenth to a small design
+    if kind in LISTS and value is not None:
+        return tuple(converted(name, item, float, *limits) for item in np.ravel(value).tolist())
+    try:
+        return _validator(kind, *limits)(value)
+    except ValueError as error:
+        expected = error.errors()[0]["msg"].removeprefix("Input should be ")  # type: ignore[attr-defined]
+    if limits:
+        low, high = limits
+        expected = f"a {'whole ' * (kind in WHOLE)}number from {low:,.10g} to {high:,.10g}"
+    several = kind in (*NUMERIC, str) and re.search(r"[\[:]", str(value))
+    hint = " To try several values, use `sweep`." * bool(several)
+    expected = re.split(", unable|, got", expected)[0]
+    raise InputError(f"{name} must be {expected}, not {repr(value)[:60]}.{hint}")
+
+
+@cache
+def _validator(kind: Any, low: Any = None, high: Any = None) -> Callable[..., Any]:
+    from pydantic import Field, TypeAdapter  # slow to import, and solver jobs need none
+
+    return TypeAdapter(Annotated[kind, Field(ge=low, le=high)]).validate_python
+
+
+def _from_text(value: Any, kind: Any) -> Any:
+    if not isinstance(value, str) or kind not in (*NUMERIC, *LISTS):
+        return value
+    text = value.strip().lower().replace("−", "-").replace(".inf", "inf")
+    if text in ("null", "none"):
+        return None
+    for convert in int, float:
+        with suppress(ValueError):
+            return convert(text)
+    return re.findall(r"[^\s,\[\]]+", text) if kind in LISTS else value
+
+
 def number(name: str, value: Any, low: float, high: float, whole: bool = False) -> Any:
-    """`value` as an int or a float, if it is in range."""
-    value = plain(value)
-    real: bool = isinstance(value, Real)
-    if not (real and low <= value <= high) or (whole and value != int(value)):
-        kind = "a whole number" if whole else "a number"
-        raise InputError(f"{name} must be {kind} from {low:,.10g} to {high:,.10g}, not {value!r}.")
-    return int(value) if whole else float(value)
+    return converted(name, value, int if whole else float, low, high)
 
 
 def positive(name: str, value: Any) -> float:
@@ -33,20 +71,7 @@ def positive(name: str, value: Any) -> float:
 
 
 def choice(name: str, value: Any, valid: Sequence[str]) -> str:
-    """One of the `valid` words, in any letter case."""
-    if (word := str(plain(value)).strip().lower()) not in valid:
+    """Find a word among the valid ones, in any letter case."""
+    if (word := str(plain(value)).strip().lower().replace("µ", "u")) not in valid:
         raise unknown(name, value, valid)
     return word
-
-
-def check_ranges(record: Any, ranges: Mapping[str, tuple[float, float]]) -> None:
-    """Check and convert the fields of a frozen dataclass that `ranges` names."""
-    for field in fields(record):
-        value = getattr(record, field.name)
-        if field.name in ranges and not (
-            value is None and field.type in (int | None, float | None)
-        ):
-            whole = field.type in (int, int | None)
-            object.__setattr__(
-                record, field.name, number(field.name, value, *ranges[field.name], whole)
-            )

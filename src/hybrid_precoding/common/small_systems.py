@@ -6,6 +6,11 @@ from hybrid_precoding.common.compiled import hot
 
 
 @hot
+def square(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
+
+
+@hot
 def solve_in_place(matrix: np.ndarray, right: np.ndarray) -> None:
     """Overwrite `right` with matrix⁻¹ right, and the positive definite `matrix` with its pivots."""
     size, columns = right.shape

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from platformdirs import user_cache_path
 
 PACKAGE = Path(__file__).resolve().parents[1]
-DRAWING = {"figures", "commands", "workflow"}  # folders whose code makes no number
+NOT_CALLED = {"figures", "commands", "workflow", "metrics.py"}  # by users' functions
 
 
 class Module(NamedTuple):
@@ -39,7 +39,7 @@ def fingerprint(*files: Path, root: Path | None = None) -> str:
 @cache
 def library_fingerprint() -> str:
     """A hash of all our code that a user's function could call for a number."""
-    files = [file for file in sorted(PACKAGE.rglob("*.py")) if not DRAWING & {*file.parts[-3:]}]
+    files = [file for file in sorted(PACKAGE.rglob("*.py")) if not NOT_CALLED & {*file.parts[-3:]}]
     return hashlib.sha256(b"".join(map(Path.read_bytes, files))).hexdigest()[:16]
 
 

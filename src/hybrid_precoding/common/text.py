@@ -1,4 +1,4 @@
-"""Text files as people save them."""
+"""Read text files in the encodings in which people save them."""
 
 import codecs
 
@@ -6,7 +6,7 @@ from hybrid_precoding.common.errors import InputError
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, UTF-16 or UTF-32. A legacy code page is not guessed."""
+    """Decode UTF-8, UTF-16 or UTF-32. A legacy code page is refused, and not guessed."""
     encoding = "utf-8-sig"
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"

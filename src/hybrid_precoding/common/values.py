@@ -1,4 +1,4 @@
-"""Typed text as a value, where no schema says which kind it is; and ranges of numbers."""
+"""Convert typed text to values where no type is declared, and expand ranges of numbers."""
 
 import re
 from decimal import Decimal
@@ -12,7 +12,7 @@ MAX_RANGE = 5000
 
 
 def value_of(typed: Any) -> Any:
-    """Numbers, truth values and null, also within lists and mappings. A subclass of str is text."""
+    """Convert text that spells a number, a truth value or null. Quoted text stays text."""
     if isinstance(typed, dict):
         return {str(key): value_of(item) for key, item in typed.items()}
     if isinstance(typed, list):

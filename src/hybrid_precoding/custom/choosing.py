@@ -1,4 +1,4 @@
-"""What the library and the command take as a scheme: one of ours, a user's file, or a function."""
+"""Find the scheme that a caller means: one of ours, a user's file, or a function."""
 
 import os
 from collections.abc import Callable, Mapping
@@ -25,7 +25,7 @@ def choose(
     """The scheme, and its function of a problem. `keys` are further fields for a file's scheme."""
     kind: Any = choice("hardware", hardware or "hybrid", get_args(Hardware))
     name = getattr(given, "__name__", "the function") if callable(given) else Path(str(given)).stem
-    own = {"name": name, "code": (), "hardware": kind, "look": default_look(name)}
+    own = {"name": name, "hardware": kind, "look": default_look(name)}
     if callable(given):
         return Scheme(**own), partial(_call, given, parameters)
     if str(given).endswith((".py", ".m")):

@@ -16,7 +16,7 @@ import numpy as np
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.custom.readings import digest, files_in
 from hybrid_precoding.custom.tracking import Watch
-from hybrid_precoding.files.matlab_order import from_matlab, to_matlab
+from hybrid_precoding.files.writing.matlab_order import from_matlab, to_matlab
 from hybrid_precoding.model.precoder import Precoder
 
 OCTAVE = "octave-cli --quiet --no-history --eval"

@@ -31,7 +31,7 @@ def reading(name: str) -> str:
 
 
 def listing(folder: str, patterns: Iterable[str] = "*") -> str:
-    """The name for which of a folder's entries match any pattern. Without one, that it exists."""
+    """Name the list of a folder's entries that match a pattern; with none, that it exists."""
     return LISTING + "\0".join([folder, *sorted(patterns)])
 
 
@@ -49,7 +49,7 @@ def matching(folder: str, patterns: Iterable[str]) -> list[str]:
 
 
 def version(file: str | Path) -> tuple[int, ...]:
-    """What changes whenever a file is written or replaced. Empty if it is no file."""
+    """Return a file's size, times and inode, which change when it is written. Empty if missing."""
     with suppress(OSError, ValueError):
         if stat.S_ISREG((status := Path(file).stat()).st_mode):
             return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino

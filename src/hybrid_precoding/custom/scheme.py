@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ class CustomScheme(Scheme):
     """A scheme whose design function is in a user's file."""
 
     own: UserFunction
+    traceable: bool = field(default=True, compare=False, repr=False)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -53,7 +54,7 @@ def arguments(problem: Problem) -> tuple[np.ndarray, np.ndarray, System]:
 
 
 def as_precoder(found: Any, problem: Problem, seconds: float | None = None) -> Precoder:
-    """What a user's scheme returned, with its time, and its curve as a `Trace` if one is wanted."""
+    """Check that a user's scheme returned a precoder, and attach its time and its curve."""
     if not isinstance(found, Precoder):
         raise InputError(
             f"The scheme returned {type(found).__name__}; "
@@ -66,7 +67,7 @@ def as_precoder(found: Any, problem: Problem, seconds: float | None = None) -> P
 
 
 def _trace(given: Any) -> Trace:
-    """From the sum rates alone, a pair or two columns, or a mapping. A missing curve is NaN."""
+    """Read a curve from sum rates, a pair, two columns or a mapping. What is missing is NaN."""
     try:
         if isinstance(given, Mapping):
             parts = [given.get(name) for name in Trace._fields]

@@ -78,7 +78,7 @@ class Watch:
                 self._versions[name] = version(name) or self.reads[name]
 
     def _names(self, path: str) -> list[str]:
-        """Its names in the record, which must also hold in a copy of the study."""
+        """List the names under which a path is recorded. They must hold in a copied study too."""
         file, home = Path(path), Path.cwd()
         whole = Path(os.path.abspath(path))  # noqa: PTH100
         if not _is_users(whole, home) or _within(whole, self._scratch):
@@ -163,7 +163,7 @@ def watched(compute: Callable[[], Result]) -> tuple[Result, Watch]:
 
 
 def _pattern(path: str) -> str:
-    """What the names look like that a text such as 'w_%d.mat' or '.h5' may be the end of."""
+    """Turn a text such as 'w_%d.mat' or '.h5' into a pattern for the files that it could name."""
     name = re.sub(r"%[-+ #.\d]*[a-zA-Z]|{[^}]*}|[\[\]]", "*", Path(path).name)
     suffixed = re.search(r"\.[A-Za-z]\w{0,11}$", name) and not name.endswith(OPENED_BY_PYTHON)
     return f"*{name}" if suffixed else ""
@@ -188,7 +188,7 @@ def _is_users(file: Path, home: Path) -> bool:
 
 
 def _importing_a_library() -> bool:
-    """What a library looks at while it is imported is the machine's business."""
+    """Tell whether a library is being imported; the files that it then opens do not count."""
     for frame, _ in traceback.walk_stack(sys._getframe()):
         if frame.f_code.co_name == "<module>":
             return _within(Path(frame.f_code.co_filename), LIBRARIES)

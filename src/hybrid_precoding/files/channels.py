@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files import advice, paths
-from hybrid_precoding.files.axes import ALL, ORDER, Labelled, misfit, parse_axes
-from hybrid_precoding.files.catalogue import Catalogue
+from hybrid_precoding.files.advising import advice
+from hybrid_precoding.files.arranging import paths
+from hybrid_precoding.files.arranging.axes import ALL, ORDER, Labelled, misfit, parse_axes
+from hybrid_precoding.files.arranging.catalogue import Catalogue
+from hybrid_precoding.files.arranging.presets import preset_of, with_defaults
+from hybrid_precoding.files.arranging.selection import check_even, select
 from hybrid_precoding.files.formats.variable import check_loadable
 from hybrid_precoding.files.options import DELAY_UNITS, FileOptions, Grid
-from hybrid_precoding.files.presets import preset_of, with_defaults
-from hybrid_precoding.files.selection import check_even, select
 
 SAMPLE = 2**18  # numbers that are looked at to tell paths from subcarriers
 
@@ -113,10 +114,8 @@ class ChannelFile:
             check_loadable(tuple(map(len, spans)), "a study reads such a file in shards")
             values = self.gains.read(draws, users)
             if self.delays:
-                own = (
-                    p if self.delays.length(n) > 1 else ALL
-                    for n, p in [("draw", draws), ("user", users)]
-                )
+                asked = {"draw": draws, "user": users}
+                own = (part if self.delays.length(n) > 1 else ALL for n, part in asked.items())
                 values, delays = paths.without_padding(values, self.delays.read(*own).real)
             self._check_finite(values, spans)
             if self.delays:
@@ -178,11 +177,9 @@ def snr_warning(snr: float) -> str | None:
     """A warning if a typical user's matched-filter SNR, which is linear, suggests wrong units."""
     if 1e-3 <= snr <= 1e9:
         return None
-    advice = (
-        "if the channels are normalised, give the path loss as gain_db, such as -105"
-        if snr > 1
-        else "check the channels' units, gain_db, the power and the noise; with snr_db, normalise"
-    )
+    advice = "check the channels' units, gain_db, the power and the noise; with snr_db, normalise"
+    if snr > 1:
+        advice = "if the channels are normalised, give the path loss as gain_db, such as -105"
     return f"The SNR of {10 * np.log10(max(snr, 1e-99)):.0f} dB is implausible: {advice}."
 
 

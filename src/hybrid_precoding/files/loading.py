@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hybrid_precoding.common.numbers import number
 from hybrid_precoding.files.channels import ChannelFile
 from hybrid_precoding.files.options import FileOptions, Grid
-from hybrid_precoding.model.system import RANGES
+from hybrid_precoding.model.level import Level
+from hybrid_precoding.model.system import System
 
 
 def load_channels(
@@ -49,7 +49,9 @@ def load_channels(
     """
     grid = None
     if subcarriers is not None and subcarrier_bandwidth_hz is not None:
-        grid = grid_of(subcarriers, subcarrier_bandwidth_hz)
+        count = System.convert({"subcarriers": subcarriers})["subcarriers"]
+        level = Level(subcarrier_bandwidth_hz=subcarrier_bandwidth_hz)
+        grid = Grid(count, level.subcarrier_bandwidth_hz)
     scale, timing = (conjugate, gain_db, fft_size), (delays, delay_axes, delay_unit)
     file = ChannelFile(FileOptions(os.fspath(path), axes, variable, *scale, real, *timing), grid)
     channels = file.read()
@@ -60,10 +62,3 @@ def load_channels(
     if subcarriers is not None and subcarriers != file.shape[1]:
         warnings.warn(f"{file.path.name} has its own {file.shape[1]} subcarriers.", stacklevel=2)
     return channels if "receive_antenna" in file.axes else channels[:, :, :, 0]
-
-
-def grid_of(subcarriers: int, bandwidth_hz: float) -> Grid:
-    return Grid(
-        number("subcarriers", subcarriers, *RANGES["subcarriers"], whole=True),
-        number("subcarrier_bandwidth_hz", bandwidth_hz, 1, 1e12),
-    )

@@ -1,35 +1,34 @@
 """How a channel file is to be read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import MISSING, dataclass
 from math import log10
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import check_ranges, choice
+from hybrid_precoding.common.settings import Settings, setting
 
 DELAY_UNITS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+Axes = str | Sequence[str | int] | None
 
 
 @dataclass(frozen=True)
-class FileOptions:
+class FileOptions(Settings):
     """The arguments of `load_channels`, which are also the keys of `model: file`."""
 
-    path: str
-    axes: str | Sequence[str | int] | None = None
-    variable: str | Sequence[str] | None = None
-    conjugate: bool = False
-    gain_db: float = 0.0
-    fft_size: int | None = None
-    real: bool = False
-    delays: str | None = None
-    delay_axes: str | Sequence[str | int] | None = None
-    delay_unit: str = "s"
+    section: ClassVar[str] = "channel"
+    path: str = setting(MISSING, "the file; a `*` stacks several")
+    axes: Axes = setting(None, "its axes in order, as in `user antenna subcarrier`, or a preset")
+    variable: str | Sequence[str] | None = setting(None, "the array, or its two parts")
+    conjugate: bool = setting(False, "the file follows y = hᴴx")
+    gain_db: float = setting(0.0, "a gain to apply, such as −105 for normalised ones", (-400, 400))
+    fft_size: int | None = setting(None, "undoes DeepMIMO's division by its root", (1, 2**24))
+    real: bool = setting(False, "the channel is truly real")
+    delays: str | None = setting(None, "the array of the paths' delays")
+    delay_axes: Axes = setting(None, "its axes, where their lengths leave a doubt")
+    delay_unit: str = setting("s", "the unit of the delays", DELAY_UNITS)
 
-    def __post_init__(self) -> None:
-        check_ranges(self, {"gain_db": (-400, 400), "fft_size": (1, 2**24)})
-        unit = choice("delay_unit", str(self.delay_unit).replace("µ", "u"), list(DELAY_UNITS))
-        object.__setattr__(self, "delay_unit", unit)
+    def check(self) -> None:
         if len(self.variables) > 2:
             raise InputError("variable takes one name, or two: the real and the imaginary part.")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from hybrid_precoding.channels.source import Source, Stored
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.axes import ORDER
+from hybrid_precoding.files.arranging.axes import ORDER
 from hybrid_precoding.files.channels import ChannelFile
 from hybrid_precoding.files.options import FileOptions, Grid
 from hybrid_precoding.files.survey import Survey, identity
@@ -16,7 +16,7 @@ from hybrid_precoding.model.receivers import stacked
 
 @dataclass(frozen=True)
 class Surveyed:
-    """A file counts by its numbers, not by its name."""
+    """A channel file with its survey. Its numbers identify it in the cache, and not its name."""
 
     options: FileOptions = field(compare=False)
     grid: Grid | None = field(compare=False)
@@ -40,7 +40,9 @@ class Surveyed:
 
 @dataclass(frozen=True)
 class Read(Source):
-    """`seed` is None unless the file is a pool. `known` holds the estimates of its channels."""
+    """Channels read from a file. `seed` samples a pool's users, and `known` holds estimates."""
+
+    name = "file"
 
     file: Surveyed
     known: Surveyed | None
@@ -50,10 +52,6 @@ class Read(Source):
     @property
     def scale(self) -> float:
         return self.file.survey.normalising if self.normalise else 1.0
-
-    @property
-    def name(self) -> str:
-        return "file"
 
     def pack(self, draws: range) -> Stored:
         files = {"response": self.file, "estimate": self.known}
@@ -66,9 +64,8 @@ class Read(Source):
         elif self.seed is None:
             response = file.read().repeat(len(draws), 0)
         else:
-            response = np.array(
-                [sample(file, self.file.survey, self.users, self.seed, d) for d in draws]
-            )
+            pool, users = self.file.survey, self.system.users
+            response = np.array([sample(file, pool, users, self.seed, draw) for draw in draws])
         if identity(surveyed.options, surveyed.grid) != surveyed.survey.identity:
             raise InputError(f"{file.path} changed during the run; run again.")
         single = response.astype(np.complex64)

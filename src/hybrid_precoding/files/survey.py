@@ -8,11 +8,12 @@ import numpy as np
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.keys import key
+from hybrid_precoding.custom.readings import version
+from hybrid_precoding.files.arranging.stacking import matching_files
 from hybrid_precoding.files.channels import ChannelFile, explaining, typical_gain
 from hybrid_precoding.files.formats.detect import files_behind
 from hybrid_precoding.files.options import FileOptions, Grid
-from hybrid_precoding.files.stacking import matching_files
-from hybrid_precoding.model.system import MAX_ENTRIES, RANGES
+from hybrid_precoding.model.system import MAX_ENTRIES, System
 
 BLOCK = 2**22  # numbers read at once
 MAX_FILE_ENTRIES = 2**35
@@ -42,17 +43,12 @@ def files_of(options: FileOptions) -> list[Path]:
     path = Path(options.path).expanduser()
     with explaining(path):
         files = [file for file in matching_files(path).values() if not file.is_dir()]
-        return sorted({found for file in files for found in files_behind(file, _version(file))})
-
-
-def _version(file: Path) -> tuple[int, ...]:
-    status = file.stat() if file.exists() else None
-    return (status.st_size, status.st_mtime_ns, status.st_ctime_ns) if status else ()
+        return sorted({found for file in files for found in files_behind(file, version(file))})
 
 
 def identity(options: FileOptions, grid: Grid | None) -> str:
-    """It changes whenever the numbers may have, and is known without reading them."""
-    return key([options, grid, [(file.name, _version(file)) for file in files_of(options)]])
+    """Hash the options and the files' sizes and times, which is quick and shows any change."""
+    return key([options, grid, [(file.name, version(file)[:3]) for file in files_of(options)]])
 
 
 def scan(options: FileOptions, grid: Grid | None) -> Survey:
@@ -62,7 +58,8 @@ def scan(options: FileOptions, grid: Grid | None) -> Survey:
     count, size = (draws, users) if has_draws else (users, 1)
     size *= file.entries
     with file.explaining():
-        too_wide = antennas > RANGES["antennas"][1] or subcarriers > RANGES["subcarriers"][1]
+        most = {name: System.declared()[name].allowed[1] for name in ("antennas", "subcarriers")}
+        too_wide = antennas > most["antennas"] or subcarriers > most["subcarriers"]
         if too_wide or size > MAX_ENTRIES or count * size > MAX_FILE_ENTRIES:
             raise InputError(
                 f"{draws:,} draws of {subcarriers:,} subcarriers, {users:,} users and {antennas:,} "

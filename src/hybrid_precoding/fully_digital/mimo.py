@@ -20,7 +20,7 @@ from hybrid_precoding.model.solver import Solver
 def mimo_wmmse(
     channel: np.ndarray, users: int, streams: int, solver: Solver, thorough: bool
 ) -> UserSpace:
-    """`channel` is (S, KR, N). Returns coefficients of shape (S, KR, Kd)."""
+    """Run WMMSE on a channel of shape (S, KR, N). The coefficients have shape (S, KR, Kd)."""
     gram = np.ascontiguousarray(channel @ adjoint(channel))
     vectors = _start(gram, users, streams)
     start = vectors @ wmmse(adjoint(vectors) @ channel, solver, thorough).coefficients
@@ -72,7 +72,7 @@ def _receive(
     whitened: np.ndarray,
     weight: np.ndarray,
 ) -> tuple[float, float]:
-    """User k's U and E. Returns its rate in nats, and its share of μ."""
+    """Compute user k's receiver U and error E, and return its rate in nats and its share of μ."""
     size, streams = vectors.shape
     top, first = k * size, k * streams
     for r in range(size):
@@ -132,10 +132,8 @@ def _refine(
     size, streams, kind = rows // users, columns // users, np.complex128
     work = np.zeros((4, columns, rows), kind)
     current, received, plain, older = work[0], work[1], work[2], work[3]
-    vectors, errors = (
-        np.zeros((users, size, streams), kind),
-        np.zeros((users, streams, streams), kind),
-    )
+    vectors = np.zeros((users, size, streams), kind)
+    errors = np.zeros((users, streams, streams), kind)
     covariance, whitened = np.zeros((size, size), kind), np.zeros((size, streams), kind)
     weight, coupling = np.zeros((streams, streams), kind), np.zeros((columns, columns), kind)
     most, all_converged = 0, True

@@ -7,6 +7,7 @@ regression on A, and its residual gain, so that adding, dropping or swapping a u
 import numpy as np
 
 from hybrid_precoding.common.compiled import helper, hot
+from hybrid_precoding.common.small_systems import square
 
 DEPENDENT = 1e-10  # a user with less than this share of its gain off the others cannot join them
 STEPS, WORK = 20, 3e7  # for each user, as long as steps × K³ stays within this
@@ -30,13 +31,8 @@ def _sweep(table: np.ndarray, served: np.ndarray, k: int) -> None:
 
 
 @hot
-def _square(value: complex) -> float:
-    return value.real * value.real + value.imag * value.imag
-
-
-@hot
 def _rate(table: np.ndarray, served: np.ndarray, gram: np.ndarray, new: int) -> float:
-    """With user `new` added, or with none for −1. It is −1 if some user would get no power."""
+    """Compute the zero-forcing rate with user `new` added (−1: none); −1 if one gets no power."""
     water, count, product, highest, inverse = 1.0, 0, 1.0, 0.0, 0.0
     if new >= 0:
         if not table[new, new].real > DEPENDENT * gram[new, new].real + 1e-100:
@@ -45,15 +41,10 @@ def _rate(table: np.ndarray, served: np.ndarray, gram: np.ndarray, new: int) -> 
     logarithm = 0.0
     for k in range(len(table)):
         if served[k] or k == new:
-            floor = (
-                inverse if k == new else _square(table[k, max(new, 0)]) * inverse - table[k, k].real
-            )
-            water, count, highest, product = (
-                water + floor,
-                count + 1,
-                max(highest, floor),
-                product * floor,
-            )
+            added = square(table[k, max(new, 0)]) * inverse
+            floor = inverse if k == new else added - table[k, k].real
+            water, count = water + floor, count + 1
+            highest, product = max(highest, floor), product * floor
             if not 1e-100 < product < 1e100:
                 logarithm, product = logarithm + np.log(product), 1.0
     if not highest * count < water:
@@ -89,9 +80,8 @@ def search_users(gram: np.ndarray, best: np.ndarray) -> bool:
             for new in range(-1, size):
                 if new != old and (new < 0 or not served[new]):
                     rate = _rate(trial, served, gram, new)
-                    allowed = step >= max(free_from[old], free_from[new]) or rate > record * (
-                        1 + 1e-9
-                    )
+                    free = step >= max(free_from[old], free_from[new])
+                    allowed = free or rate > record * (1 + 1e-9)
                     if rate > top and allowed:
                         top, leaves, joins = rate, old, new
             if old >= 0:

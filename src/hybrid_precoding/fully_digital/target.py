@@ -12,7 +12,7 @@ from hybrid_precoding.model.system import System
 def optimise(
     channel: np.ndarray, system: System, solver: Solver, thorough: bool = True
 ) -> UserSpace:
-    """`channel` has a row for each antenna, or for each receive chain, of each user."""
+    """Run WMMSE on a channel that has a row for each antenna, or receive chain, of each user."""
     if channel.shape[1] == system.users:
         return wmmse(channel, solver, thorough)
     return mimo_wmmse(channel, system.users, system.streams, solver, thorough)

@@ -16,7 +16,7 @@ class UserSpace(NamedTuple):
     converged: bool = True
 
     def precoder(self, channel: np.ndarray) -> Precoder:
-        """F, with unit power on each subcarrier."""
+        """Expand the coefficients to the precoder F, with unit power on each subcarrier."""
         matrix = channel.conj().swapaxes(-1, -2) @ self.coefficients
         matrix *= unit_gain(subcarrier_power(matrix))[:, None, None]
         return Precoder(None, matrix, iterations=self.iterations, converged=self.converged)

@@ -46,10 +46,8 @@ def _assess(gram: np.ndarray, current: np.ndarray, users: np.ndarray, work: np.n
             if i != k:
                 disturbance += work[k, i].real ** 2 + work[k, i].imag ** 2
         signal = work[k, k].real ** 2 + work[k, k].imag ** 2
-        users[0, k], users[1, k] = (
-            np.sqrt(signal) / (signal + disturbance),
-            1 + signal / disturbance,
-        )
+        users[0, k] = np.sqrt(signal) / (signal + disturbance)
+        users[1, k] = 1 + signal / disturbance
         rate += np.log1p(signal / disturbance)
     return rate
 

@@ -9,23 +9,20 @@ from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.hybrid.alternating import AnalogStep, DigitalStep, alternate
 from hybrid_precoding.hybrid.digital import least_squares
 from hybrid_precoding.model.precoder import Precoder, Problem
-from hybrid_precoding.model.receivers import combined, mmse
-from hybrid_precoding.model.system import System
+from hybrid_precoding.model.receivers import adjoint, combined, mmse
 
 
 def design(
     problem: Problem, analog_step: AnalogStep, digital_step: DigitalStep, start: str = "svd"
 ) -> Precoder:
-    """A combiner is the same decomposition, applied to the target's MMSE receivers.
+    """Design the users' combiners from the target's MMSE receivers, and then the precoder.
 
-    It comes first, so that the precoder nulls interference where the users really listen.
+    The combiners come first, so that the precoder nulls interference where the users really listen.
     """
     if problem.system.receive_chains is None:
         return alternate(problem, analog_step, digital_step, start)
-    parts = [
-        alternate(part, analog_step, least_squares.step, start)
-        for part in receiver_problems(problem, problem.fully_digital.digital)
-    ]
+    receivers = receiver_problems(problem, problem.fully_digital.digital)
+    parts = [alternate(part, analog_step, least_squares.step, start) for part in receivers]
     combiner = np.array([part.analog for part in parts])
     precoder = alternate(behind(problem, combiner), analog_step, digital_step, start)
     exact = precoder.exact and all(part.exact for part in parts)
@@ -37,32 +34,25 @@ design_from_random = partial(design, start="random")
 
 
 def receiver_problems(problem: Problem, matrix: np.ndarray) -> list[Problem]:
-    """For each user, its MMSE receivers for `matrix` as the target, and its array as the system."""
+    """Pose each user's combiner as a precoding problem, with its MMSE receivers as the target."""
     system = problem.system
-    assert system.receive_chains
     directions = mmse(problem.channel @ matrix, system.users).directions()
-    array = System(
-        system.receive_antennas,
-        system.receive_chains,
-        system.streams,
-        system.subcarriers,
-        system.phase_bits,
+    array = system.but(
+        antennas=system.receive_antennas,
+        rf_chains=system.receive_chains,
+        users=system.streams,
         antenna_rows=system.receive_rows,
         connection=system.receive_connection,
-    )
-    return [
-        Problem(
-            target.conj().swapaxes(1, 2),
-            Precoder(None, target),
-            replace(array, seed=(system.seed + 1 + k) % 2**63),
-            problem.solver,
-        )
-        for k, target in enumerate(directions.swapaxes(0, 1))
-    ]
+    ).without(["streams", "receive_antennas", "receive_chains"])
+    problems = []
+    for k, target in enumerate(directions.swapaxes(0, 1)):
+        own = array.but(seed=(system.seed + 1 + k) % 2**63)
+        problems.append(Problem(adjoint(target), Precoder(None, target), own, problem.solver))
+    return problems
 
 
 def behind(problem: Problem, combiner: np.ndarray) -> Problem:
-    """The problem whose users are their receive chains, with its own WMMSE target."""
+    """Pose the problem as the receive chains see it, with a WMMSE target of its own."""
     channel = np.ascontiguousarray(combined(problem.channel, combiner))
     target = optimise(channel, problem.system, problem.solver).precoder(channel)
     return replace(problem, channel=channel, fully_digital=target)

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import norm
 
+from hybrid_precoding.common.spectra import whitener
 from hybrid_precoding.fully_digital.target import optimise
-from hybrid_precoding.hybrid.linear import whitener
 from hybrid_precoding.model.precoder import Precoder, Problem, side_by_side
 from hybrid_precoding.model.rates import subcarrier_power, unit_gain, user_rates
 from hybrid_precoding.model.receivers import adjoint, as_streams, by_user, combined, mmse, stacked
 
 
 class Fit(NamedTuple):
-    """The rate is in nats over all subcarriers. It grows as ‖ΠV‖², with V the `directions`."""
+    """A precoder, its rate in nats over all subcarriers, and the directions it should span."""
 
     precoder: Precoder
     rate: float
@@ -25,7 +25,7 @@ class Fit(NamedTuple):
 
 
 def fit_digital(problem: Problem, analog: np.ndarray, combiner: np.ndarray | None = None) -> Fit:
-    """WMMSE on the effective channel HQ, for Q an orthonormal basis of the phases' span."""
+    """Find the best digital precoder for given phases, by WMMSE on the channel through them."""
     channel, root = combined(problem.channel, combiner), whitener(analog)
     effective = channel @ (analog @ root)
     solution = optimise(effective, problem.system, problem.solver, thorough=False)
@@ -59,7 +59,7 @@ def stream_channel(problem: Problem, precoder: Precoder) -> np.ndarray:
 
 
 def dual_uplink(problem: Problem, precoder: Precoder) -> tuple[np.ndarray, float]:
-    """The streams' channels times the roots of their uplink powers, and Σ SINR/(1 + SINR)."""
+    """Scale each stream's channel by its power in the dual uplink; also give Σ SINR/(1 + SINR)."""
     channel, users = combined(problem.channel, precoder.combiner), problem.system.users
     matrix = precoder.matrix
     if channel.shape[1] > users:  # turned so that a user's streams do not disturb each other
@@ -87,5 +87,5 @@ def rate_of(problem: Problem, precoder: Precoder) -> float:
 
 
 def better(problem: Problem, *precoders: Precoder) -> Precoder:
-    """The first of highest rate."""
+    """Pick the precoder of highest rate; the first, in a tie."""
     return max(precoders, key=lambda precoder: rate_of(problem, precoder))

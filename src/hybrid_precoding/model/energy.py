@@ -1,42 +1,47 @@
 """The power that a base station draws. docs/systems.md has the model and its sources."""
 
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import check_ranges, number
+from hybrid_precoding.common.settings import Settings, setting
 from hybrid_precoding.model.feasibility import Hardware
+from hybrid_precoding.model.level import Level
 from hybrid_precoding.model.system import System
 
 MILLIWATTS = (0, 1e9)
-RANGES = {
-    "rf_chain_mw": MILLIWATTS,
-    "switch_mw": MILLIWATTS,
-    "baseband_mw": MILLIWATTS,
-    "amplifier_efficiency": (1e-6, 1),
-}
+
+
+class Budget(NamedTuple):
+    """What turns a precoder's rate and power into bit/J."""
+
+    circuit_watts: float
+    amplifier_watts: float  # at the power limit
+    bandwidth_hz: float
 
 
 @dataclass(frozen=True)
-class Energy:
-    """`phase_shifter_mw` is for 1, 2, … bits. Its last entry also serves more, and ideal phases."""
+class Energy(Settings):
+    section: ClassVar[str] = "energy"
+    rf_chain_mw: float = setting(1165.0, "one RF chain with its converters", MILLIWATTS)
+    phase_shifter_mw: tuple[float, ...] = setting(
+        (10.0, 21.0, 31.5, 42.0), "at 1, 2, … bits; the last serves all finer ones", MILLIWATTS
+    )
+    switch_mw: float = setting(5.0, "one antenna's switch, with `dynamic`", MILLIWATTS)
+    baseband_mw: float = setting(10000.0, "baseband and all else that is fixed", MILLIWATTS)
+    amplifier_efficiency: float = setting(0.5, "radiated power over their intake", (1e-6, 1))
 
-    rf_chain_mw: float = 1165.0
-    phase_shifter_mw: tuple[float, ...] = (10.0, 21.0, 31.5, 42.0)
-    switch_mw: float = 5.0
-    baseband_mw: float = 10000.0
-    amplifier_efficiency: float = 0.5
-
-    def __post_init__(self) -> None:
-        check_ranges(self, RANGES)
-        if not [number("phase_shifter_mw", value, *MILLIWATTS) for value in self.phase_shifter_mw]:
+    def check(self) -> None:
+        if not self.phase_shifter_mw:
             raise InputError("phase_shifter_mw must list at least one power.")
 
-    def circuit_watts(self, system: System, hardware: Hardware) -> float:
-        """All but the amplifiers."""
-        antennas, chains = system.antennas, system.rf_chains
-        if hardware == "fully-digital":
-            return (self.baseband_mw + antennas * self.rf_chain_mw) / 1000
-        shifters = antennas * (chains if system.connection == "full" else 1)
-        analog = shifters * self.phase_shifter_mw[: system.phase_bits][-1]
-        analog += antennas * self.switch_mw * (system.connection == "dynamic")
-        return (self.baseband_mw + chains * self.rf_chain_mw + analog) / 1000
+    def budget(self, system: System, level: Level, hardware: Hardware) -> Budget:
+        chains, analog, subcarriers = system.antennas, 0.0, system.subcarriers
+        if hardware != "fully-digital":
+            chains, network = system.rf_chains, system.network
+            analog = network.shifters * self.phase_shifter_mw[: system.phase_bits][-1]
+            analog += network.switches * self.switch_mw
+        radiated = level.snr(subcarriers) * 10 ** (level.noise_dbm / 10 - 3) * subcarriers
+        circuits = (self.baseband_mw + chains * self.rf_chain_mw + analog) / 1000
+        bandwidth = subcarriers * level.subcarrier_bandwidth_hz
+        return Budget(circuits, radiated / self.amplifier_efficiency, bandwidth)

@@ -1,40 +1,40 @@
 """The constraints that every precoder must meet, so that none wins by breaking one."""
 
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import plain
-from hybrid_precoding.model.alphabets import nearest_labels, nearest_phases
+from hybrid_precoding.model.alphabets import nearest_labels
+from hybrid_precoding.model.networks import SLACK
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.rates import subcarrier_power
 from hybrid_precoding.model.system import System
-from hybrid_precoding.model.wiring import subarrays
 
 Hardware = Literal["fully-digital", "hybrid", "quantised"]
-SLACK = 1e-6  # admits single-precision rounding
 
 
 def checked(precoder: Precoder, system: System, hardware: Hardware) -> Precoder:
-    """The precoder with complex arrays; an InputError if the hardware could not transmit it."""
+    """Check that the hardware could transmit a precoder, and return it with complex arrays."""
     analog, combiner, rows = None, None, system.antennas
     if hardware != "fully-digital":
         rows = system.rf_chains
         analog = _array("analog precoder", precoder.analog, (system.antennas, rows))
-        _check_phases("analog precoder", analog, system.phase_bits, system.connection)
+        system.network.check("analog precoder", analog)
     elif precoder.analog is not None:
         raise InputError("A fully digital scheme must return analog=None.")
-    if system.receive_chains and hardware != "fully-digital":
-        shape = system.users, system.receive_antennas, system.receive_chains
+    if (network := system.combiner) and hardware != "fully-digital":
+        shape = system.users, network.antennas, network.chains
         combiner = _array("combiner", precoder.combiner, shape)
-        _check_phases("combiner", combiner, system.phase_bits, system.receive_connection)
+        network.check("combiner", combiner)
     elif precoder.combiner is not None:
         raise InputError("The receivers are digital here, so return combiner=None.")
     shape = system.subcarriers, rows, system.all_streams
     digital, step = _array("digital precoder", precoder.digital, shape), plain(precoder.step)
-    precoder = replace(precoder, analog=analog, digital=digital, step=step, combiner=combiner)
+    parts: dict[str, Any] = {"analog": analog, "digital": digital, "combiner": combiner}
+    precoder = replace(precoder, **parts, step=step, network=system.network)
     if hardware == "quantised":
         _check_labels(digital, precoder.step, system.fronthaul_bits)
     power = subcarrier_power(precoder.matrix) / system.power
@@ -54,20 +54,6 @@ def _array(name: str, values: np.ndarray | None, shape: tuple[int, ...]) -> np.n
     if not np.isfinite(array).all():
         raise InputError(f"The {name} holds NaN or infinity.")
     return array
-
-
-def _check_phases(name: str, values: np.ndarray, bits: int | None, connection: str) -> None:
-    connected = np.abs(values) > SLACK if connection != "full" else np.True_
-    if connection == "subarray" and (connected != subarrays(*values.shape[-2:])).any():
-        raise InputError(
-            f"The {name} is not wired as subarrays: of N antennas and M chains, antenna n must "
-            "have a phase on chain floor(n·M/N), counting from 0, and zero on the others."
-        )
-    if connection == "dynamic" and (connected.sum(-1) != 1).any():
-        raise InputError(f"The {name} must give each antenna a phase on one chain, and else zero.")
-    if np.abs(values - connected * nearest_phases(values, bits)).max() > SLACK:
-        kind = f"{bits}-bit phases" if bits else "of unit modulus"
-        raise InputError(f"The {name} has entries that are not {kind}; round them.")
 
 
 def _check_labels(digital: np.ndarray, step: float | None, bits: int) -> None:

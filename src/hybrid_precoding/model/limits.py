@@ -10,9 +10,7 @@ def finite_phases(system: System) -> str | None:
 
 
 def full_connection(system: System) -> str | None:
-    if system.connection != "full" or (
-        system.receive_chains and system.receive_connection != "full"
-    ):
+    if not all(network.dense for network in (system.network, system.combiner) if network):
         return "it needs every chain on every antenna; set the connection to full"
     return None
 
@@ -25,6 +23,6 @@ def room_to_null(system: System) -> str | None:
 
 
 def fixed_wiring(system: System) -> str | None:
-    if system.connection == "dynamic" or system.receive_chains:
+    if system.network.switches or system.combiner:
         return "it designs no switches or combiners; use a fixed wiring and digital receivers"
     return None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.model.networks import Network
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System
 
@@ -47,11 +48,14 @@ class Precoder:
     iterates: tuple[tuple[float, "Precoder"], ...] = field(default=(), repr=False)
     # The time of a user's function alone, where running it takes longer.
     seconds: float | None = field(default=None, repr=False, kw_only=True)
+    network: Network | None = field(default=None, repr=False, kw_only=True)  # once it is checked
 
     @property
     def matrix(self) -> np.ndarray:
         """What is transmitted, (S, N, K·d)."""
-        return self.digital if self.analog is None else self.analog @ self.digital
+        if self.analog is None:
+            return self.digital
+        return (self.network.response(self.analog) if self.network else self.analog) @ self.digital
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,7 @@ class Problem:
 
     @cached_property
     def target(self) -> np.ndarray:
-        """F_FD, (N, SK)."""
+        """The fully digital precoders F_FD side by side, (N, SK)."""
         return side_by_side(self.fully_digital.digital)
 
 
@@ -85,10 +89,10 @@ def normalised(channel: np.ndarray, snr: float) -> np.ndarray:
 
 
 def side_by_side(matrices: np.ndarray) -> np.ndarray:
-    """(S, rows, K) -> (rows, SK)."""
+    """Lay the subcarriers' matrices side by side: (S, rows, K) becomes (rows, SK)."""
     return np.ascontiguousarray(matrices.transpose(1, 0, 2).reshape(matrices.shape[1], -1))
 
 
 def by_subcarrier(matrix: np.ndarray, subcarriers: int) -> np.ndarray:
-    """(rows, SK) -> (S, rows, K)."""
+    """Undo `side_by_side`: (rows, SK) becomes (S, rows, K)."""
     return np.ascontiguousarray(matrix.reshape(len(matrix), subcarriers, -1).transpose(1, 0, 2))

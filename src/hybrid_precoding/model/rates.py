@@ -72,7 +72,7 @@ def sum_rate(
 
 
 def subcarrier_power(matrix: np.ndarray) -> np.ndarray:
-    """(..., S, N, K) -> (..., S)."""
+    """Compute the power on each subcarrier: (..., S, N, K) becomes (..., S)."""
     return (matrix.real**2 + matrix.imag**2).sum((-2, -1))
 
 

@@ -14,12 +14,12 @@ def adjoint(matrices: np.ndarray) -> np.ndarray:
 
 
 def by_user(rows: np.ndarray, users: int) -> np.ndarray:
-    """(..., KR, columns) -> (..., K, R, columns)."""
+    """Split stacked rows by user: (..., KR, columns) becomes (..., K, R, columns)."""
     return rows.reshape(*rows.shape[:-2], users, -1, rows.shape[-1])
 
 
 def stacked(blocks: np.ndarray) -> np.ndarray:
-    """(..., K, R, columns) -> (..., KR, columns)."""
+    """Stack the users' rows: (..., K, R, columns) becomes (..., KR, columns)."""
     return blocks.reshape(*blocks.shape[:-3], -1, blocks.shape[-1])
 
 
@@ -33,7 +33,7 @@ def combined(channel: np.ndarray, combiner: np.ndarray | None) -> np.ndarray:
 
 
 def own_and_others(received: np.ndarray, users: int) -> tuple[np.ndarray, np.ndarray]:
-    """Of HF: each user's streams, (..., K, R, d), and all streams with those set to zero."""
+    """Split HF into each user's own streams, (..., K, R, d), and the streams that disturb it."""
     blocks, streams = by_user(received, users), received.shape[-1] // users
     own = np.arange(users)[:, None, None] == np.arange(users * streams) // streams
     wanted = np.einsum("...krkd->...krd", blocks.reshape(*blocks.shape[:-1], users, streams))
@@ -53,7 +53,7 @@ class Receivers(NamedTuple):
 
 
 def mmse(received: np.ndarray, users: int) -> Receivers:
-    """For the amplitudes HF, (S, KR, Kd), at unit noise."""
+    """Compute the MMSE receivers for the received amplitudes HF, (S, KR, Kd), at unit noise."""
     wanted, others = own_and_others(received, users)
     whitened = np.linalg.solve(plus_identity(others @ adjoint(others)), wanted)
     weights = plus_identity(adjoint(wanted) @ whitened)
@@ -61,16 +61,15 @@ def mmse(received: np.ndarray, users: int) -> Receivers:
 
 
 def plus_identity(gram: np.ndarray) -> np.ndarray:
-    """The second term keeps it invertible at an SNR where rounding would lose the first."""
+    """Add the identity to a Gram matrix, and a little more where rounding would lose it."""
     return gram + np.eye(gram.shape[-1]) * (1 + 1e-14 * np.abs(gram))
 
 
 def as_streams(channel: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-    """Behind a fixed receive vector, (S, K, R, d), a stream is a one-antenna user: (S, Kd, N)."""
+    """Apply receive vectors (S, K, R, d), which makes each stream a one-antenna user."""
     sizes = np.linalg.norm(vectors, axis=-2, keepdims=True)
-    return stacked(
-        adjoint(vectors / np.maximum(sizes, 1e-300)) @ by_user(channel, vectors.shape[1])
-    )
+    units = vectors / np.maximum(sizes, 1e-300)
+    return stacked(adjoint(units) @ by_user(channel, vectors.shape[1]))
 
 
 def strongest(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
@@ -80,7 +79,7 @@ def strongest(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
 
 
 def strongest_streams(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
-    """One-antenna users, (S, Kd, N), for a scheme that knows no others."""
+    """Make each stream a one-antenna user, (S, Kd, N), along its user's strongest directions."""
     if channel.shape[1] == users:
         return channel
     return as_streams(channel, strongest(channel, users, streams))

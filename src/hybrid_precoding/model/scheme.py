@@ -1,8 +1,8 @@
-"""All that is known of a scheme. Its code is named, not imported, so planning stays fast."""
+"""The record that describes a scheme. It names the code without importing it, which is faster."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from hybrid_precoding.model.feasibility import Hardware
@@ -23,17 +23,18 @@ class Look(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Scheme:
-    """`code` is a function of a Problem and then its further arguments, each 'module:name'.
+    """A way to design a precoder.
 
-    `settings` are the solver constants and hardware keys that it reads besides the channel's size.
+    `code` names a function of a Problem and then its further arguments, each as 'module:name'.
+    `ignores` names the settings that it never reads, so that changing them does not rerun it.
     `milliseconds` is the rough cost of a design in the paper's setting. With finer labels or
     phases it takes `slowdown` times that.
     """
 
     name: str = field(compare=False)
-    code: tuple[str, ...]
+    code: tuple[str, ...] = ()
     hardware: Hardware
-    settings: tuple[str, ...] = field(default=(), repr=False)
+    ignores: frozenset[str] = field(default=frozenset(), compare=False, repr=False)
     limits: tuple[Limit, ...] = field(default=(), compare=False, repr=False)
     traceable: bool = field(default=False, compare=False, repr=False)
     needs_wmmse: bool = field(default=True, repr=False)
@@ -45,11 +46,13 @@ class Scheme:
     def parameters(self) -> dict[str, Any]:
         return {}
 
+    @property
+    def origin(self) -> str:
+        """The name under which the config knows it; a variant of a user's scheme has its own."""
+        return self.name if self.code else self.look.label
+
     def load(self) -> Callable[[Problem], Precoder]:
-        function, *arguments = (
-            getattr(import_module(f"hybrid_precoding.{module}"), name)
-            for module, name in (reference.split(":") for reference in self.code)
-        )
+        function, *arguments = (resolve_name(f"hybrid_precoding.{name}") for name in self.code)
         return lambda problem: function(problem, *arguments)
 
     def outside_code(self) -> object:

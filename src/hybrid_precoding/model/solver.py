@@ -1,48 +1,34 @@
-"""The solvers' constants: keywords of `design`, and the config's `solver` section."""
+"""The solvers' settings: keywords of `design`, and the config's `solver` section."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
 
-from hybrid_precoding.common.errors import InputError, unknown
-from hybrid_precoding.common.numbers import check_ranges
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.settings import Settings, setting
 
-RANGES = {
-    "tolerance": (0, 1),
-    "max_iterations": (1, 100_000),
-    "node_budget": (1, 10**18),
-    "bisection_steps": (1, 60),
-    "effort": (0.01, 1000),
-    "oversampling": (1, 16),
-    "increment_min": (1e-6, 2),
-    "increment_max": (1e-6, 2),
-    "increment_grow": (1, 10),
-    "increment_shrink": (0.01, 1),
-    "wmmse_tolerance": (0, 1),
-    "wmmse_iterations": (1, 1_000_000),
-}
-INITIALISATIONS = ("auto", "svd", "random")
+hybrid = partial(setting, stages=("design",))
 
 
 @dataclass(frozen=True)
-class Solver:
-    """Each field is described in docs/config.md."""
+class Solver(Settings):
+    section: ClassVar[str] = "solver"
+    initialisation: str = hybrid(
+        "auto", "`auto` is `random` for `pe-ls` and `mo-ls`, else `svd`", ("auto", "svd", "random")
+    )
+    tolerance: float = hybrid(1e-3, "alternation stops at this relative change", (0, 1))
+    max_iterations: int = hybrid(100, "alternation stops after so many iterations", (1, 10**5))
+    node_budget: int = hybrid(10**6, "tree nodes of one exact search", (1, 10**18))
+    bisection_steps: int = hybrid(8, "halvings of 1/(1 + μ) in the `sd` digital step", (1, 60))
+    effort: float = hybrid(1.0, "multiplies the search of the rate-aware schemes", (0.01, 1000))
+    oversampling: int = hybrid(4, "`omp-ls`: directions per antenna, along each axis", (1, 16))
+    increment_min: float = hybrid(0.1, "`np2-ls`: first and least step, in radians", (1e-6, 2))
+    increment_max: float = hybrid(0.5, "`np2-ls`: largest step", (1e-6, 2))
+    increment_grow: float = hybrid(1.25, "`np2-ls`: its factor while the error falls fast", (1, 10))
+    increment_shrink: float = hybrid(0.8, "`np2-ls`: its factor otherwise", (0.01, 1))
+    wmmse_tolerance: float = setting(1e-6, "WMMSE stops at this relative gain in rate", (0, 1))
+    wmmse_iterations: int = setting(500, "WMMSE stops after so many iterations", (1, 10**6))
 
-    initialisation: str = "auto"
-    tolerance: float = 1e-3
-    max_iterations: int = 100
-    node_budget: int = 1_000_000
-    bisection_steps: int = 8
-    effort: float = 1.0
-    oversampling: int = 4
-    increment_min: float = 0.1
-    increment_max: float = 0.5
-    increment_grow: float = 1.25
-    increment_shrink: float = 0.8
-    wmmse_tolerance: float = 1e-6
-    wmmse_iterations: int = 500
-
-    def __post_init__(self) -> None:
-        if self.initialisation not in INITIALISATIONS:
-            raise unknown("initialisation", self.initialisation, INITIALISATIONS)
-        check_ranges(self, RANGES)
+    def check(self) -> None:
         if self.increment_min > self.increment_max:
             raise InputError("increment_min must not exceed increment_max.")

@@ -1,78 +1,83 @@
-"""The hardware, and the sizes that we accept."""
+"""The sizes and the hardware of a base station and its users."""
 
 from dataclasses import dataclass
+from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.numbers import check_ranges, choice
-from hybrid_precoding.model.wiring import CONNECTIONS
+from hybrid_precoding.common.numbers import number
+from hybrid_precoding.common.settings import Settings, setting
+from hybrid_precoding.model.networks import NETWORKS, Network, network_of
 
-RANGES = {
-    "antennas": (1, 4096),
-    "antenna_rows": (1, 4096),
-    "rf_chains": (1, 128),
-    "users": (1, 64),
-    "subcarriers": (1, 8192),
-    "phase_bits": (1, 8),
-    "fronthaul_bits": (1, 10),
-    "seed": (0, 2**63),
-    "receive_antennas": (1, 256),
-    "receive_rows": (1, 256),
-    "streams": (1, 16),
-    "receive_chains": (1, 128),
-    "estimation_error_db": (-300, 30),
-}
+SIZES = ("antennas", "users", "subcarriers", "receive_antennas")  # of a channel
+SEEDS = (0, 2**63)
 MAX_ENTRIES = 2**24  # of one channel: S × K × R × N
 MAX_RECEIVERS = 512  # K × R
 
+hardware = partial(setting, stages=("design",))
+geometry = partial(setting, stages=("channels", "design"))
+signal = partial(setting, stages=("fully_digital", "design"))
+
 
 @dataclass(frozen=True)
-class System:
-    """One base station and its users: what a custom scheme is told.
+class System(Settings):
+    """One base station and its users, as a user's scheme is told of them.
 
         K·d ≤ M ≤ N,    d ≤ receive_chains ≤ R
 
-    antennas, rf_chains, users, subcarriers: N, M, K and S.
-    phase_bits: b, for the phases exp(j2πℓ/2ᵇ); None for ideal phase shifters.
-    fronthaul_bits: q, for the labels Δ(i − (2^q − 1)/2) in each real dimension.
-    antenna_rows, receive_rows: the rows of a planar array; 1 for a linear one.
+    Its fields are the keys of the config's `system` section, `estimation_error_db`, and:
+
     power, noise: per subcarrier and linear; both are 1 for a custom scheme.
     seed: for a scheme that needs random numbers.
-    connection, receive_connection: `full`, `subarray` or `dynamic`.
-    receive_antennas, streams: R and d, of each user.
-    receive_chains: of each user's analog combiner; None for digital receivers.
-    estimation_error_db: the power of the error in the channel that a scheme sees, in dB over each
-        user's mean gain; None if the channel is known.
     """
 
-    antennas: int
-    rf_chains: int
-    users: int
-    subcarriers: int
-    phase_bits: int | None = 1
-    fronthaul_bits: int = 1
-    antenna_rows: int = 1
+    section: ClassVar[str] = "system"
+    antennas: int = setting(64, "N, at the base station", (1, 4096), label="Antennas N")
+    rf_chains: int = hardware(8, "M, from K·d to N", (1, 128), label="RF chains M")
+    users: int = setting(2, "K", (1, 64), label="Users K")
+    subcarriers: int = setting(16, "S", (1, 8192), label="Subcarriers S")
+    phase_bits: int | None = hardware(
+        1, "b, of each shifter", (1, 8), null="ideal", label="Phase-shifter resolution b [bit]"
+    )
+    fronthaul_bits: int = hardware(
+        1, "q, per real dimension", (1, 10), label="Fronthaul resolution q [bit]"
+    )
+    antenna_rows: int = geometry(1, "rows of a planar array; 1 for a linear one", (1, 4096))
     power: float = 1.0
     noise: float = 1.0
     seed: int = 0
-    connection: str = "full"
-    receive_antennas: int = 1
-    receive_rows: int = 1
-    streams: int = 1
-    receive_chains: int | None = None
-    receive_connection: str = "full"
-    estimation_error_db: float | None = None
+    connection: str = hardware("full", "how the chains are wired to the antennas", NETWORKS)
+    receive_antennas: int = setting(1, "R, of each user", (1, 256))
+    receive_rows: int = geometry(1, "rows of a user's planar array", (1, 256))
+    streams: int = signal(1, "d, of each user", (1, 16))
+    receive_chains: int | None = hardware(
+        None, "of each user's b-bit analog combiner, from d to R", (1, 128), null="digital"
+    )
+    receive_connection: str = hardware("full", "how that combiner is wired", NETWORKS)
+    estimation_error_db: float | None = signal(
+        None, "the estimate's error power, over a user's mean gain", (-300, 30), section="channel"
+    )
 
     @property
     def all_streams(self) -> int:
         """K·d, the columns of a precoder."""
         return self.users * self.streams
 
-    def __post_init__(self) -> None:
-        check_ranges(self, RANGES)
-        for name in "connection", "receive_connection":
-            object.__setattr__(self, name, choice(name, getattr(self, name), CONNECTIONS))
+    @property
+    def network(self) -> Network:
+        """The base station's analog network."""
+        return network_of(self.connection, self.antennas, self.rf_chains, self.phase_bits)
+
+    @property
+    def combiner(self) -> Network | None:
+        """Each user's analog network; None for digital receivers."""
+        size = self.receive_antennas, self.receive_chains, self.phase_bits
+        return network_of(self.receive_connection, *size) if self.receive_chains else None
+
+    def check(self) -> None:
+        vars(self)["seed"] = number("seed", self.seed, *SEEDS, whole=True)
         self._check_receivers()
         if self.all_streams > self.rf_chains:
             each = f" with {self.streams} streams each" * (self.streams > 1)
@@ -110,5 +115,5 @@ class System:
 
 
 def draw_seed(seed: int, draw: int) -> int:
-    """The seed for one draw's design, independent of the stream that drew its channel."""
+    """Derive the seed of one draw's design, which is independent of that of its channel."""
     return int(np.random.SeedSequence([seed, draw, 1]).generate_state(1)[0])

@@ -8,17 +8,16 @@ from scipy.optimize import minimize
 from hybrid_precoding.hybrid.fit import Fit, best_of, fit_digital
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.receivers import adjoint, by_user, own_and_others, plus_identity
-
-MEMORY = 20  # gradients that L-BFGS keeps
+from hybrid_precoding.rate_aware.tuning import TUNING
 
 
 def ascend(problem: Problem, start: Fit, steps: int) -> Fit:
-    """Every trial has its own best digital precoder, so the steps need not be small at high SNR."""
+    """Run L-BFGS on the phases. Each trial gets its own best digital precoder."""
     parts = [part for part in (start.analog, start.precoder.combiner) if part is not None]
     ends, best = np.cumsum([part.size for part in parts]), start
     # The gradient holds only where WMMSE has settled.
     tolerance = min(problem.solver.wmmse_tolerance, 1e-6)
-    problem = replace(problem, solver=replace(problem.solver, wmmse_tolerance=tolerance))
+    problem = replace(problem, solver=problem.solver.but(wmmse_tolerance=tolerance))
 
     def loss(angles: np.ndarray) -> tuple[float, np.ndarray]:
         nonlocal best
@@ -26,13 +25,13 @@ def ascend(problem: Problem, start: Fit, steps: int) -> Fit:
         moved = [part * turn.reshape(part.shape) for part, turn in zip(parts, turns, strict=True)]
         fit = fit_digital(problem, *moved)
         best = best_of(best, fit)
-        return -fit.rate / scale, -np.concatenate(
-            [g.ravel() for g in gradients(problem, fit)]
-        ) / scale
+        slope = np.concatenate([part.ravel() for part in gradients(problem, fit)])
+        return -fit.rate / scale, -slope / scale
 
     scale = np.linalg.norm(start.directions) ** 2 / start.analog.size
     if scale > 1e-200:
-        options = {"maxiter": steps, "maxfun": steps, "maxcor": MEMORY, "ftol": 1e-8, "gtol": 1e-4}
+        options = {"maxiter": steps, "maxfun": steps, "ftol": 1e-8, "gtol": 1e-4}
+        options["maxcor"] = TUNING.memory
         minimize(loss, np.zeros(ends[-1]), jac=True, method="L-BFGS-B", options=options)
     return best
 

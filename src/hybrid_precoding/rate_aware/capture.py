@@ -2,31 +2,29 @@
 
 import numpy as np
 
-from hybrid_precoding.hybrid.linear import leading_directions
+from hybrid_precoding.common.spectra import leading_directions
 from hybrid_precoding.model.alphabets import nearest_phases
 from hybrid_precoding.model.system import System
-from hybrid_precoding.rate_aware.moves import IDEAL_BITS, Moves
+from hybrid_precoding.rate_aware.moves import Moves
 from hybrid_precoding.rate_aware.subspace import anneal_span
+from hybrid_precoding.rate_aware.tuning import TUNING
 from hybrid_precoding.rate_aware.wired import anneal_wired
-
-WIRED_HEAT = 0.25  # a phase matters less to its chain's gain than ‖V‖² per phase suggests
 
 
 def capture(
     analog: np.ndarray, directions: np.ndarray, system: System, schedule: np.ndarray, moves: Moves
 ) -> np.ndarray:
-    """`schedule` holds temperatures in units of ‖V‖² per phase shifter."""
+    """Anneal the phases toward the directions V. Temperatures are in ‖V‖² per phase shifter."""
     bits, (turns, luck), chains = system.phase_bits, moves, system.rf_chains
     directions = np.ascontiguousarray(leading_directions(directions, 2 * chains))
     schedule = schedule * np.linalg.norm(directions) ** 2 / np.count_nonzero(analog)
     if not directions.size:
         return analog
-    if system.connection != "full":
+    if not system.network.dense:
         chain, phase = np.abs(analog).argmax(1), analog.sum(1)
-        points = 2 ** (bits or IDEAL_BITS) * (system.connection == "dynamic")
-        anneal_wired(
-            chain, phase, directions.conj(), WIRED_HEAT * schedule, turns, luck, chains, points
-        )
+        points = 2 ** (bits or TUNING.ideal_bits) * bool(system.network.switches)
+        schedule = TUNING.wired_heat * schedule
+        anneal_wired(chain, phase, directions.conj(), schedule, turns, luck, chains, points)
         return (chain[:, None] == np.arange(chains)) * nearest_phases(phase, bits)[:, None]
     columns = analog.T.copy()
     if bits == 1:  # real columns capture the real and imaginary parts separately

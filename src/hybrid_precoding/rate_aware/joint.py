@@ -5,50 +5,39 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
+from hybrid_precoding.common.small_systems import square
 from hybrid_precoding.hybrid.digital.grid import at_full_power
 from hybrid_precoding.hybrid.fit import better, stream_channel
 from hybrid_precoding.model.alphabets import levels, nearest_labels
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import user_rates
-from hybrid_precoding.model.wiring import rounded
-from hybrid_precoding.rate_aware.label_moves import BLOCK, sweep_labels
+from hybrid_precoding.rate_aware.label_moves import sweep_labels
 from hybrid_precoding.rate_aware.moves import TABLE, cooling, draw_moves
 from hybrid_precoding.rate_aware.phase_moves import link_gains, sweep_phases
-from hybrid_precoding.rate_aware.state import State, cap, interference, measure, square
-
-BATCH = 25  # rounds for each batch of random numbers, which bounds their memory
-RECEIVER_BATCH = 5  # rounds between two updates of the receivers, for users with several antennas
-HOT, COLD = 1.0, 0.15
-LABEL_SCALE = 0.1  # the labels' temperature, in nats
-EASY_SNR = 10.0  # the search starts with enough noise to bring every user down to this SNR
-ARRIVAL = 0.9  # the share of the rounds after which the objective is the true rate
+from hybrid_precoding.rate_aware.state import State, cap, interference, measure
+from hybrid_precoding.rate_aware.tuning import TUNING
 
 
 def stream_snr(problem: Problem) -> np.ndarray:
-    """What gives each stream its fully digital rate."""
+    """Compute the SNR at which each stream would reach its fully digital rate."""
     target = problem.fully_digital
     return 2 ** user_rates(stream_channel(problem, target), target.digital) - 1
 
 
 def schedule_for(problem: Problem, rounds: int, heat: float = 1, easy: bool = True) -> np.ndarray:
-    """A row per round: strictness of the cap, the two temperatures, and each stream's noise."""
+    """Plan the rounds. A row has the cap's strictness, two temperatures and the streams' noise."""
     system, snr = problem.system, stream_snr(problem)
-    strictness = np.minimum(np.linspace(0, 1, rounds) / ARRIVAL, 1)
+    strictness = np.minimum(np.linspace(0, 1, rounds) / TUNING.arrival, 1)
     sensitivity = heat * np.mean(snr / (1 + snr))  # of the rate to a relative change in gain
-    shifters = system.antennas * (system.rf_chains if system.connection == "full" else 1)
-    links_per_phase = system.subcarriers * system.all_streams / shifters
-    return np.column_stack(
-        [
-            strictness,
-            sensitivity * links_per_phase * cooling(HOT, COLD, rounds, system.phase_bits),
-            sensitivity * LABEL_SCALE * cooling(HOT, COLD, rounds, system.fronthaul_bits),
-            np.maximum(snr / EASY_SNR, 1) ** (easy * (1 - strictness[:, None])),
-        ]
-    )
+    links_per_phase = system.subcarriers * system.all_streams / system.network.shifters
+    phases = sensitivity * links_per_phase * cooling(TUNING.joint, rounds, system.phase_bits)
+    labels = sensitivity * TUNING.label_heat * cooling(TUNING.joint, rounds, system.fronthaul_bits)
+    noise = np.maximum(snr / TUNING.easy_snr, 1) ** (easy * (1 - strictness[:, None]))
+    return np.column_stack([strictness, phases, labels, noise])
 
 
 def labels_of(precoder: Precoder, bits: int) -> np.ndarray:
-    """(S, K, M), in units of Δ."""
+    """Round a precoder's digital part to labels, (S, K, M), in units of Δ."""
     return nearest_labels(precoder.digital / precoder.step, bits).transpose(0, 2, 1).copy()
 
 
@@ -60,16 +49,16 @@ def with_labels(precoder: Precoder, labels: np.ndarray) -> Precoder:
 def anneal_jointly(
     problem: Problem, start: Precoder, schedule: np.ndarray, rng: np.random.Generator
 ) -> Precoder:
-    """The best of its rounds, which may be worse than `start`."""
+    """Anneal phases and labels, and return the best round, which may be worse than `start`."""
     system, analog = problem.system, np.array(start.analog, order="C")
     labels, top = labels_of(start, system.fronthaul_bits), levels(system.fronthaul_bits)[-1]
     moves, found = draw_moves(rng, system.phase_bits), list[Precoder]()
-    size = BATCH if system.receive_antennas == 1 else RECEIVER_BATCH
+    size = TUNING.joint.batch if system.receive_antennas == 1 else TUNING.receiver_batch
     for batch in np.array_split(schedule, -(-len(schedule) // size)):
-        dice = rng.random((len(batch), *labels.shape[:2], BLOCK + 1))
+        dice = rng.random((len(batch), *labels.shape[:2], TUNING.label_block + 1))
         channel = stream_channel(problem, found[-1] if found else start)
         _, phases, grid = _run(channel, analog, labels, top, batch, dice, *moves)
-        phases = rounded(phases, system.phase_bits, system.connection)
+        phases = system.network.rounded(phases)
         found = [better(problem, *found)] if found else []
         found.append(with_labels(replace(start, analog=phases), grid))
     return better(problem, *found)

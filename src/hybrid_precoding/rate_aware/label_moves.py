@@ -7,9 +7,9 @@ at the other users do. All 2ⁿ are scored by the true rate, from tables that do
 import numpy as np
 
 from hybrid_precoding.common.compiled import helper, hot
-from hybrid_precoding.rate_aware.state import SILENCE, State, cap, interference, square
-
-BLOCK = 8  # n
+from hybrid_precoding.common.small_systems import square
+from hybrid_precoding.rate_aware.state import SILENCE, State, cap, interference
+from hybrid_precoding.rate_aware.tuning import TUNING
 
 
 @hot
@@ -53,10 +53,8 @@ def _tabulate(
     """Per combination: each user's amplitude of stream i (two rows a user), then the power."""
     _, users, chains = state.labels.shape
     for k in range(users):
-        tables[2 * k, 0], tables[2 * k + 1, 0] = (
-            state.received[s, k, i].real,
-            state.received[s, k, i].imag,
-        )
+        tables[2 * k, 0] = state.received[s, k, i].real
+        tables[2 * k + 1, 0] = state.received[s, k, i].imag
     power = tables[2 * users]
     power[0] = state.power[s]
     for c in range(len(steps)):
@@ -69,9 +67,8 @@ def _tabulate(
         for j in range(chains):
             added[0] += 2 * (np.conj(step) * state.gram[m, j] * state.labels[s, i, j]).real
         for j in range(c):
-            _double(
-                added, 1 << j, 2 * (np.conj(step) * state.gram[m, slots[j] // 2] * steps[j]).real
-            )
+            overlap = np.conj(step) * state.gram[m, slots[j] // 2] * steps[j]
+            _double(added, 1 << j, 2 * overlap.real)
         for x in range(size):
             added[x] += power[x]
 
@@ -85,9 +82,10 @@ def sweep_labels(
     temperature: float,
     dice: np.ndarray,
 ) -> None:
-    """One block move for each stream. `dice` is uniform in [0, 1), of shape (S, K, BLOCK + 1)."""
+    """Make one block move for each stream. `dice` is uniform, of shape (S, K, block + 1)."""
     subcarriers, users, chains = state.labels.shape
-    slots, steps = np.arange(2 * chains), np.zeros(min(BLOCK, 2 * chains), np.complex128)
+    slots = np.arange(2 * chains)
+    steps = np.zeros(min(TUNING.label_block, 2 * chains), np.complex128)
     combinations = 1 << len(steps)
     tables, score = np.zeros((2 * users + 1, combinations)), np.zeros(combinations)
     limit = cap(state.power, strictness)
@@ -111,11 +109,9 @@ def sweep_labels(
                 signal = square(state.received[s, k, k])
                 for x in range(combinations):
                     stream = tables[2 * k, x] ** 2 + tables[2 * k + 1, x] ** 2
-                    score[x] *= 1 + (stream if k == i else signal) / (
-                        floor if k == i else floor + stream
-                    )
+                    score[x] *= 1 + (stream / floor if k == i else signal / (floor + stream))
 
-            best, needed = 0, score[0] * dice[s, i, BLOCK] ** temperature
+            best, needed = 0, score[0] * dice[s, i, TUNING.label_block] ** temperature
             for x in range(1, combinations):
                 if score[x] > needed:
                     best, needed = x, score[x]

@@ -16,13 +16,9 @@ from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.receivers import adjoint
 from hybrid_precoding.rate_aware.joint import labels_of, with_labels
 from hybrid_precoding.rate_aware.state import SILENCE
+from hybrid_precoding.rate_aware.tuning import TUNING
 from hybrid_precoding.search.beam import beam_search
 from hybrid_precoding.search.factor import factor, real_form
-
-TRIES = 8  # values of a, whose phases cover the quarter turn that the grid does not repeat
-SPREAD = 0.3  # their sizes change the stream's power by up to this share
-WIDTH, LEAVES = 32, 8  # of each K-best search, at effort 1
-LEAKAGE = 0.5  # the weights of the other users are scaled by up to this, since log is concave
 
 
 def sweep_lattice(
@@ -47,12 +43,10 @@ def _move(
     strictness: float,
     rng: np.random.Generator,
 ) -> None:
-    """`effective` and `labels` are (S, K, M), as in State."""
+    """Replace stream i's labels, (S, K, M), wherever a proposal has a higher rate."""
     system, effort, subcarriers = problem.system, problem.solver.effort, len(labels)
-    width, tries = (
-        round(WIDTH * min(effort, 4) ** 0.5),
-        max(2, round(TRIES * min(effort, 1) ** 0.5)),
-    )
+    width = round(TUNING.width * min(effort, 4) ** 0.5)
+    tries = max(2, round(TUNING.tries * min(effort, 1) ** 0.5))
     # Its user can decode stream i first and cancel it, so its other streams do not suffer.
     every = np.arange(system.all_streams)
     counts = (every // system.streams != i // system.streams) | (every == i)
@@ -62,13 +56,12 @@ def _move(
     disturbance = np.maximum(heard.sum(2) - signal, 0) + cap
     weights = signal / (disturbance * (disturbance + signal))
     prices = weights.sum(1)
-    weights *= counts * LEAKAGE ** rng.random((subcarriers, 1))
+    weights *= counts * TUNING.leakage ** rng.random((subcarriers, 1))
     weights[:, i] = 1 / (disturbance + signal)[:, i]
     form = adjoint(effective) * weights[:, None] @ effective + prices[:, None, None] * gram
-    wanted = powers[:, i, None] * rng.uniform(1 - SPREAD, 1 + SPREAD, (subcarriers, tries))
-    found = _proposals(
-        form, effective[:, i], gram, wanted, levels(system.fronthaul_bits), width, rng
-    )
+    factors = rng.uniform(1 - TUNING.spread, 1 + TUNING.spread, (subcarriers, tries))
+    wanted, points = powers[:, i, None] * factors, levels(system.fronthaul_bits)
+    found = _proposals(form, effective[:, i], gram, wanted, points, width, rng)
 
     # A proposal scores its subcarrier's rate at the present cap, less the cap's rise, priced.
     trials = np.concatenate([labels[:, i, None], found], 1)
@@ -100,7 +93,7 @@ def _proposals(
     turns = np.exp(0.5j * np.pi * (np.arange(tries) + rng.random((subcarriers, 1))) / tries)
     scales, factors = (sizes * turns)[..., None], [factor(one, 1e-14) for one in real_form(form)]
     pulls, centres = ((scales * part).view(float) for part in (pull, beam))
-    found = beam_search(factors, pulls, points, width, centres, min(LEAVES, width))
+    found = beam_search(factors, pulls, points, width, centres, min(TUNING.leaves, width))
     return points[found].view(complex)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 from hybrid_precoding.common.compiled import helper, hot
+from hybrid_precoding.common.small_systems import square
 from hybrid_precoding.rate_aware.moves import TABLE
-from hybrid_precoding.rate_aware.state import State, cap, square
-
-SWEEPS = 2  # over a column, for each expansion
+from hybrid_precoding.rate_aware.state import State, cap
+from hybrid_precoding.rate_aware.tuning import TUNING
 
 # Changing a phase of column m by δ adds e = δh to entry m of each link's effective channel, a link
 # being a subcarrier and a user. Its signal and its interference are then quadratics in e:
@@ -53,10 +53,9 @@ def _expand(state: State, m: int, terms: np.ndarray, coupling: np.ndarray) -> No
 
 @hot
 def _growth(terms: np.ndarray, link: int, e: complex, noise: float) -> float:
-    """1 + SINR."""
-    return 1 + _quadratic(terms, SIGNAL, link, e) / (
-        abs(_quadratic(terms, LEAKAGE, link, e)) + noise
-    )
+    """Compute 1 + SINR for a link whose effective channel changes by e."""
+    disturbance = abs(_quadratic(terms, LEAKAGE, link, e)) + noise
+    return 1 + _quadratic(terms, SIGNAL, link, e) / disturbance
 
 
 @helper
@@ -93,7 +92,7 @@ def sweep_phases(
         limit = cap(power, strictness)
         for link in range(links):
             inverse[link], shift[link] = 1 / _growth(terms, link, 0j, limit * noise[link]), 0
-        for _ in range(SWEEPS):
+        for _ in range(TUNING.phase_sweeps):
             for n in range(len(analog)):
                 if analog[n, m] == 0:  # not connected
                     continue

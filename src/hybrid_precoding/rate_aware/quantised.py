@@ -6,31 +6,17 @@ from math import ceil
 
 import numpy as np
 
+from hybrid_precoding.common.spectra import leading_directions
 from hybrid_precoding.hybrid.channel_based import wmmse_sphere
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import fit_step
 from hybrid_precoding.hybrid.fit import better, fit_digital
-from hybrid_precoding.hybrid.linear import leading_directions
 from hybrid_precoding.model.alphabets import levels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
-from hybrid_precoding.rate_aware import free
-from hybrid_precoding.rate_aware.joint import (
-    anneal_jointly,
-    labels_of,
-    schedule_for,
-    stream_snr,
-    with_labels,
-)
+from hybrid_precoding.rate_aware import free, joint
+from hybrid_precoding.rate_aware.joint import labels_of, schedule_for, stream_snr, with_labels
 from hybrid_precoding.rate_aware.lattice import sweep_lattice
-from hybrid_precoding.rate_aware.rounds import scaled
-
-# At effort 1.
-ROUNDS = 100
-TRIAL_PASSES, FINAL_PASSES = 2, 4  # of the lattice search: on each start, and on the best
-ROUNDS_PER_PASS, FINAL_HEAT = 8, 4.0
-# Beyond both, M and N·M·K·S, time counts, and the lattice is so rich that a short search will do.
-MANY_CHAINS, LARGE = 16, 2**18
-LEAST_EFFORT = 0.3  # for annealing a start
+from hybrid_precoding.rate_aware.tuning import TUNING, scaled
 
 
 def design(problem: Problem) -> Precoder:
@@ -39,28 +25,29 @@ def design(problem: Problem) -> Precoder:
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
     if system.fronthaul_bits == 1:
         starts = list(_coarse_starts(problem, start))
-        found = [_anneal(problem, first, rng, ROUNDS) for first in starts]
+        found = [_anneal(problem, first, rng, TUNING.joint.steps) for first in starts]
         return free.with_account(better(problem, start, *starts, *found), start)
 
-    room = max(MANY_CHAINS, LARGE / problem.fully_digital.digital.size) / system.rf_chains
+    chains = max(TUNING.many_chains, TUNING.large / problem.fully_digital.digital.size)
+    room = chains / system.rf_chains
     effort = problem.solver.effort * min(1, room**3)
-    problem = replace(problem, solver=replace(problem.solver, effort=max(effort, 0.01)))
+    problem = replace(problem, solver=problem.solver.but(effort=max(effort, 0.01)))
     found = [_search(problem, first, rng) for first in _fine_starts(problem, start, rng)]
     best = better(problem, start, *found)
     return free.with_account(better(problem, best, _polish(problem, best, rng)), start)
 
 
 def _anneal(problem: Problem, start: Precoder, rng: np.random.Generator, rounds: int) -> Precoder:
-    return anneal_jointly(problem, start, schedule_for(problem, scaled(problem, rounds)), rng)
+    return joint.anneal_jointly(problem, start, schedule_for(problem, scaled(problem, rounds)), rng)
 
 
 def _coarse_starts(problem: Problem, start: Precoder) -> Iterator[Precoder]:
     system = problem.system
-    if system.connection == "dynamic" or system.receive_chains:  # only `improve` moves these
+    if system.network.switches or system.combiner:  # only `improve` moves these
         start = better(problem, start, _rounded(problem, free.improve(problem, start)))
     crowded = 2 * system.all_streams >= system.rf_chains
     yield wmmse_sphere.relabel(problem, start) if crowded or system.streams > 1 else start
-    if crowded and system.connection == "full":
+    if crowded and system.network.dense:
         yield _orthogonal_labels(problem, start)
 
 
@@ -71,16 +58,15 @@ def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) ->
     if effort < 1:  # a short anneal does not make up for leaving Algorithm 2's phases
         fit = fit_digital(problem, np.asarray(start.analog), start.combiner)
         yield _rounded(problem, fit.precoder)
-    if effort >= LEAST_EFFORT or system.connection == "dynamic" or system.receive_chains:
+    if effort >= TUNING.least_effort or system.network.switches or system.combiner:
         # Where the labels limit the rate, so does a large digital precoder.
         ridge = min(1, stream_snr(problem).mean() / (10 * 4**system.fronthaul_bits))
-        yield _rounded(problem, free.improve(problem, start, ridge * (system.connection == "full")))
-    if effort >= LEAST_EFFORT:
-        signs = replace(problem, system=replace(system, fronthaul_bits=1))
-        coarse = _anneal(signs, with_labels(start, labels_of(start, 1)), rng, ROUNDS // 2)
-        yield _anneal(
-            problem, with_labels(coarse, 2 * top * labels_of(coarse, 1)), rng, ROUNDS // 2
-        )
+        yield _rounded(problem, free.improve(problem, start, ridge * system.network.dense))
+    if effort >= TUNING.least_effort:
+        signs = replace(problem, system=system.but(fronthaul_bits=1))
+        rounds = TUNING.joint.steps // 2
+        coarse = _anneal(signs, with_labels(start, labels_of(start, 1)), rng, rounds)
+        yield _anneal(problem, with_labels(coarse, 2 * top * labels_of(coarse, 1)), rng, rounds)
 
 
 def _rounded(problem: Problem, precoder: Precoder) -> Precoder:
@@ -104,17 +90,17 @@ def _orthogonal_labels(problem: Problem, start: Precoder) -> Precoder:
 
 def _search(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
     latest = start
-    for _ in range(ceil(TRIAL_PASSES * problem.solver.effort**0.5)):
+    for _ in range(ceil(TUNING.trial_passes * problem.solver.effort**0.5)):
         latest = sweep_lattice(problem, latest, 0, rng)
-    schedule = schedule_for(problem, ROUNDS_PER_PASS // 2, 0, easy=False)
-    return better(problem, start, latest, anneal_jointly(problem, latest, schedule, rng))
+    schedule = schedule_for(problem, TUNING.rounds_per_pass // 2, 0, easy=False)
+    return better(problem, start, latest, joint.anneal_jointly(problem, latest, schedule, rng))
 
 
 def _polish(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
-    passes, best, latest = ceil(FINAL_PASSES * problem.solver.effort), start, start
-    schedule = schedule_for(problem, passes * ROUNDS_PER_PASS, FINAL_HEAT, easy=False)
+    passes, best, latest = ceil(TUNING.final_passes * problem.solver.effort), start, start
+    schedule = schedule_for(problem, passes * TUNING.rounds_per_pass, TUNING.final_heat, easy=False)
     for part in np.array_split(schedule, passes):
         moved = sweep_lattice(problem, latest, part[0, 0], rng)
-        latest = anneal_jointly(problem, moved, part, rng)
+        latest = joint.anneal_jointly(problem, moved, part, rng)
         best = better(problem, best, moved, latest)
     return best

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_precoding.common.compiled import helper, hot
+from hybrid_precoding.common.small_systems import square
 
 SILENCE = 1e-3  # a floor under the cap, where columns cancel and only rounding noise is left
 
@@ -24,7 +25,7 @@ class State(NamedTuple):
 
 @helper
 def measure(channel: np.ndarray, analog: np.ndarray, labels: np.ndarray) -> State:
-    """Everything afresh, which also clears the rounding errors of running updates."""
+    """Compute the whole state afresh, which also clears the rounding errors of running updates."""
     subcarriers, users, chains = labels.shape
     effective = np.dot(channel.reshape(-1, len(analog)), analog).reshape(labels.shape)
     gram = np.dot(np.conj(analog).T, analog)
@@ -40,11 +41,6 @@ def measure(channel: np.ndarray, analog: np.ndarray, labels: np.ndarray) -> Stat
 
 
 @hot
-def square(value: complex) -> float:
-    return value.real * value.real + value.imag * value.imag
-
-
-@hot
 def interference(received: np.ndarray, s: int, k: int, skip: int) -> float:
     """What user k gets of the streams other than its own and `skip`."""
     total = 0.0
@@ -56,7 +52,7 @@ def interference(received: np.ndarray, s: int, k: int, skip: int) -> float:
 
 @hot
 def cap(power: np.ndarray, strictness: float) -> float:
-    """The largest power at strictness 1. Below that, a share of the mean smooths the search."""
+    """Return the power that sets Δ: the largest, mixed with the mean below a strictness of 1."""
     largest, total = SILENCE, 0.0
     for s in range(len(power)):
         largest, total = max(largest, power[s]), total + power[s]

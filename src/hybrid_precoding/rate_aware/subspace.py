@@ -8,9 +8,9 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, helper, hot, kernel
 from hybrid_precoding.rate_aware.moves import TABLE
+from hybrid_precoding.rate_aware.tuning import TUNING
 
 DEPENDENT = 1e-6  # a column with less than this share of its energy off the others adds nothing
-SWEEPS = 4  # over a column, for each projection
 
 
 @hot
@@ -65,14 +65,12 @@ def anneal_span(
             novel = np.conj(directions) - np.dot(known, np.conj(np.dot(adjoint, directions)))
             gained, shared = np.dot(columns[m : m + 1], novel), np.dot(columns[m : m + 1], known)
             for n in range(antennas):
-                own[0, n], own[1, n] = (
-                    inner(novel, n, novel, n).real,
-                    inner(known, n, known, n).real,
-                )
+                own[0, n] = inner(novel, n, novel, n).real
+                own[1, n] = inner(known, n, known, n).real
             captured = inner(gained, 0, gained, 0).real
             length = antennas - inner(shared, 0, shared, 0).real
             value = captured / length if length > DEPENDENT * antennas else 0.0
-            for _ in range(SWEEPS):
+            for _ in range(TUNING.linear_sweeps):
                 for n in range(antennas):
                     move = move + 1 if move < TABLE - 1 else 0
                     change = columns[m, n] * (turns[move] - 1)

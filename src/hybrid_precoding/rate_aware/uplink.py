@@ -19,7 +19,7 @@ from hybrid_precoding.rate_aware.subspace import DEPENDENT, add_row, basis_witho
 
 
 class Column(NamedTuple):
-    """Subcarriers come last, and real and imaginary parts lie apart, so that loops vectorise."""
+    """Working arrays for one column. Subcarriers come last and parts lie apart, to vectorise."""
 
     novel: np.ndarray  # Y, (N, 2, K, S)
     filtered: np.ndarray  # AY, likewise
@@ -32,21 +32,18 @@ class Column(NamedTuple):
 
 @helper
 def _invert(others: np.ndarray, users: int) -> np.ndarray:
-    """A, (2, K, K, S), from what the links get of the other columns, (M, K·S)."""
+    """Compute A, (2, K, K, S), from what the links get of the other columns, (M, K·S)."""
     subcarriers = others.shape[1] // users
-    result, work = (
-        np.empty((2, users, users, subcarriers)),
-        np.empty((2, users, users), others.dtype),
-    )
+    result = np.empty((2, users, users, subcarriers))
+    work = np.empty((2, users, users), others.dtype)
     matrix, inverse = work[0], work[1]
     for s in range(subcarriers):
         for k in range(users):
             for i in range(k + 1):
                 total = 0j
                 for m in range(len(others)):
-                    total += others[m, k * subcarriers + s] * np.conj(
-                        others[m, i * subcarriers + s]
-                    )
+                    other = np.conj(others[m, i * subcarriers + s])
+                    total += others[m, k * subcarriers + s] * other
                 matrix[k, i], matrix[i, k] = total, np.conj(total)
                 inverse[k, i] = inverse[i, k] = k == i
             matrix[k, k] = 1 + matrix[k, k].real * (1 + 1e-14)
@@ -70,9 +67,8 @@ def _filter(column: Column, n: int, inverse: np.ndarray) -> None:
                 filtered[n, 0, k, s] += a * x - b * y
                 filtered[n, 1, k, s] += a * y + b * x
         for s in range(subcarriers):
-            own = (
-                novel[n, 0, k, s] * filtered[n, 0, k, s] + novel[n, 1, k, s] * filtered[n, 1, k, s]
-            )
+            own = novel[n, 0, k, s] * filtered[n, 0, k, s]
+            own += novel[n, 1, k, s] * filtered[n, 1, k, s]
             column.own[n, s] = own + (column.own[n, s] if k else 0)
 
 
@@ -80,7 +76,7 @@ def _filter(column: Column, n: int, inverse: np.ndarray) -> None:
 def _prepare(
     column: Column, gains: np.ndarray, basis: np.ndarray, known: np.ndarray, phases: np.ndarray
 ) -> None:
-    """`gains` is Gᵀ, `basis` holds the other columns as rows, and `known` is its adjoint."""
+    """Fill `column` for these phases. `gains` is Gᵀ, and `basis` spans the other columns."""
     users, subcarriers = column.diagonal.shape
     first, stop = 0, len(phases)  # a subarray needs only its own antennas
     while first < stop - 1 and phases[first] == 0:
@@ -104,9 +100,8 @@ def _prepare(
         for k in range(users):
             heard = 0j
             for i in range(users):
-                heard += (
-                    complex(inverse[0, k, i, s], inverse[1, k, i, s]) * plain[i * subcarriers + s]
-                )
+                entry = complex(inverse[0, k, i, s], inverse[1, k, i, s])
+                heard += entry * plain[i * subcarriers + s]
             column.heard[0, k, s], column.heard[1, k, s] = heard.real, heard.imag
             column.diagonal[k, s] = inverse[0, k, k, s]
             column.sums[0, s] += (np.conj(plain[k * subcarriers + s]) * heard).real
@@ -114,7 +109,7 @@ def _prepare(
 
 @hot
 def _loss(column: Column, n: int, change: complex, length: float) -> float:
-    """exp(−ΔR), if phase n changes so, and ‖Qx‖² becomes `length`."""
+    """Compute exp(−ΔR) for a change of phase n, after which ‖Qx‖² is `length`."""
     (users, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
     novel, filtered, heard, sums = column.novel, column.filtered, column.heard, column.sums
     for s in range(subcarriers):
@@ -138,7 +133,7 @@ def _loss(column: Column, n: int, change: complex, length: float) -> float:
 
 @hot
 def _accept(column: Column, n: int, change: complex) -> None:
-    """The trial that `_loss` has just scored."""
+    """Apply the change that `_loss` has just scored."""
     (users, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
     filtered, heard, sums = column.filtered, column.heard, column.sums
     for k in range(users):
@@ -183,10 +178,8 @@ def anneal_rate(
                     continue
                 less = (np.conj(change) * change * inner(known, n, known, n)).real
                 trial = length - less - 2 * (change * inner(shared, 0, known, n)).real
-                if (
-                    trial > least
-                    and np.log(_loss(column, n, change, trial)) < temperature * luck[move]
-                ):
+                allowed = temperature * luck[move]
+                if trial > least and np.log(_loss(column, n, change, trial)) < allowed:
                     _accept(column, n, change)
                     add_row(shared, 0, change, known, n)
                     columns[m, n], length = columns[m, n] * turns[move], trial

@@ -8,8 +8,7 @@ import numpy as np
 from hybrid_precoding.common.compiled import allow_interrupt, kernel
 from hybrid_precoding.rate_aware.moves import TABLE
 from hybrid_precoding.rate_aware.subspace import add_row, inner
-
-SWEEPS = 4  # over the antennas, for each temperature
+from hybrid_precoding.rate_aware.tuning import TUNING
 
 
 @kernel("(i8[::1], c16[::1], c16[:, ::1], f8[::1], c16[::1], f8[::1], i8, i8)")
@@ -34,7 +33,7 @@ def anneal_wired(
     move = 0
     for temperature in temperatures:
         allow_interrupt()
-        for _, n in np.ndindex(SWEEPS, len(chain)):
+        for _, n in np.ndindex(TUNING.linear_sweeps, len(chain)):
             move = move + 1 if move < TABLE - 1 else 0
             m, own, allowed = chain[n], inner(rows, n, rows, n).real, temperature * luck[move]
             rest = inner(sums, m, rows, n) - np.conj(phase[n]) * own

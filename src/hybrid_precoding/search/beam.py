@@ -30,10 +30,8 @@ def beam_search(
     order, gram, lower, weights = map(np.array, zip(*factors, strict=True))
     scale = 1 / np.maximum(weights.max(1), 1e-250)[:, None, None]
     single = np.complex64 if np.iscomplexobj(points) else np.float32
-    gram, pull = (
-        gram.swapaxes(1, 2) * scale,
-        np.take_along_axis(correlations, order[:, None], 2) * scale,
-    )
+    gram = gram.swapaxes(1, 2) * scale
+    pull = np.take_along_axis(correlations, order[:, None], 2) * scale
     if centres is None:
         relaxed = _in_hull(gram.astype(single), pull.astype(single), points.astype(single))
     else:
@@ -49,7 +47,7 @@ def beam_search(
 
 
 def _in_hull(gram: np.ndarray, pull: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Costs that are measured from here already tell which entries the alphabet will clip."""
+    """Solve the problem relaxed to the alphabet's hull, which shows the entries that it clips."""
     curvature = np.linalg.eigvalsh(gram)[:, -1:, None] + 1e-30
     steps, pull = gram / curvature, pull / curvature
     now = ahead = np.zeros_like(pull)
@@ -121,9 +119,8 @@ def _search(
                     bonus = along * x + across * y
                     for p in range(alive):
                         dx, dy = x - centres[0, p], y - centres[1, p]
-                        costs[first + np.uint64(p)] = (
-                            partial[p] + weight * (dx * dx + dy * dy) - bonus
-                        )
+                        cost = partial[p] + weight * (dx * dx + dy * dy) - bonus
+                        costs[first + np.uint64(p)] = cost
                         tried[first + np.uint64(p)] = child << 32 | p
             else:
                 shift = along / (2 * weight + 1e-30)

@@ -82,11 +82,8 @@ def decode_pair(basis: np.ndarray, targets: np.ndarray, one: complex, other: com
     """All of `sphere_decode` in one call. Empty if the numbers are not of an ordinary size."""
     (rows, size), count = basis.shape, targets.shape[1]
     middle, half = (one + other) / 2, (one - other) / 2
-    gram, pulls, parts = (
-        np.zeros((size, size)),
-        np.zeros((size, count)),
-        np.empty((2, max(count, size))),
-    )
+    gram, pulls = np.zeros((size, size)), np.zeros((size, count))
+    parts = np.empty((2, max(count, size)))
     for r in range(rows):
         offset = 0j
         for i in range(size):
@@ -96,10 +93,8 @@ def decode_pair(basis: np.ndarray, targets: np.ndarray, one: complex, other: com
             for j in range(i + 1):
                 gram[i, j] += parts[0, i] * parts[0, j] + parts[1, i] * parts[1, j]
         for t in range(count):
-            parts[0, t], parts[1, t] = (
-                targets[r, t].real - offset.real,
-                targets[r, t].imag - offset.imag,
-            )
+            parts[0, t] = targets[r, t].real - offset.real
+            parts[1, t] = targets[r, t].imag - offset.imag
         for i in range(size):
             column = basis[r, i] * half
             for t in range(count):

@@ -43,7 +43,7 @@ class Decoder:
         self.factors: Any = () if self.enumerates else factor(gram, alphabet.ridge)
 
     def solve(self, correlations: np.ndarray) -> np.ndarray:
-        """Rows z, (T, M) -> rows x, (T, M)."""
+        """Find the best x for each row z; both have shape (T, M)."""
         alphabet, points = self.alphabet, self.alphabet.points
         if self.enumerates:
             pulls = correlations.real.T.copy()

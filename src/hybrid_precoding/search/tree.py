@@ -204,21 +204,10 @@ def search(
     size = len(order)
     scalars, reals = np.zeros((4, size), points.dtype), np.zeros((2, size))
     paths = np.zeros((2, size), np.int64)
-    tree = Tree(
-        lower=lower,
-        weights=weights,
-        points=points,
-        origin=scalars[0],
-        slope=scalars[1],
-        slack=reals[0],
-        centre=scalars[2],
-        partial=reals[1],
-        untried=np.zeros((size, len(points))),
-        frontier=np.zeros((size, 2), np.int64),
-        values=scalars[3],
-        path=paths[0],
-        best=paths[1],
-    )
+    origin, slope, centre, values = scalars[0], scalars[1], scalars[2], scalars[3]
+    children = np.zeros((size, len(points))), np.zeros((size, 2), np.int64)
+    costs, found = (origin, slope, reals[0], centre, reals[1]), (values, paths[0], paths[1])
+    tree = Tree(*((lower, weights, points) + costs + children + found))  # noqa: RUF005
     origins = _free_origins(order, lower, weights, correlations)
     indices = np.zeros(correlations.shape, np.int64)
     first_try = max(size, min(budget, PATIENCE * size * size))  # enough to reach a leaf

@@ -22,9 +22,7 @@ from hybrid_precoding.study.results.headline import Headline
 from hybrid_precoding.study.stages.runner import FAILED
 
 # A wheel carries the workflow inside the package; a checkout has it at the top.
-WORKFLOW = (
-    PACKAGE / "workflow" if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1] / "workflow"
-)
+WORKFLOW = (PACKAGE if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]) / "workflow"
 
 
 class Run:

@@ -22,7 +22,7 @@ REPEATED = (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR)  # the job itself names th
 
 
 class Progress(logging.Filter):
-    """`work` holds the estimated seconds of each job, by its id."""
+    """The progress bar. `work` holds the estimated seconds of each job, by its id."""
 
     def __init__(self, handler: logging.Handler, work: Mapping[int, float]) -> None:
         from tqdm import tqdm  # a run with nothing to do need not wait for it

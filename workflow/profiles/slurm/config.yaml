@@ -19,6 +19,8 @@ groups:
   channels: prepare
   fully_digital: prepare
   design: design
+  score: score
 group-components:
   prepare: 2
   design: 10
+  score: 10

@@ -60,10 +60,8 @@ def _parse(text: str) -> np.ndarray:
 def _split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         return re.sub(r"\s*([+-])\s+", r"\1", line).split()
-    cells = [
-        cell.strip()
-        for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    ]
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
     while not cells[-1]:
         cells.pop()
     return cells

@@ -33,7 +33,7 @@ def _linked(path: Path, version: object) -> set[Path]:
 
 
 def list_variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
-    """`wanted` tells which top-level names are worth a costly look inside."""
+    """List the arrays in a file. `wanted` tells which top-level names are worth a look inside."""
     head = _head(path)
     if head.startswith(b"\x93NUMPY"):
         return numpy_files.npy_variables(path)

@@ -10,17 +10,10 @@ import h5py
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.formats.variable import (
-    BROKEN,
-    MAX_VARIABLES,
-    Index,
-    Variable,
-    elements,
-    kind_of,
-    unreadable,
-)
+from hybrid_precoding.files.formats.variable import Index, Variable, elements, kind_of, unreadable
 
 COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))
+MAX_VARIABLES = 2_000_000
 NUMERIC = ("double", "single", "int", "uint")
 
 
@@ -69,7 +62,7 @@ class _Walk:
                 continue
             if (item := group.get(key)) is None:
                 target = f"{getattr(link, 'filename', 'object')}:{getattr(link, 'path', key)}"
-                yield unreadable(inner, BROKEN + target)
+                yield unreadable(inner, Variable.BROKEN + target)
             elif struct and _holds_references(item) and "MATLAB_class" not in item.attrs:
                 yield from self._referred(name, f".{key}", item, above)  # a struct array's field
             else:
@@ -103,7 +96,7 @@ class _Walk:
         self.files.update([home, *behind])
         for file in behind:
             if not file.exists():  # HDF5 would read its part as zeros
-                return unreadable(name, BROKEN + str(file))
+                return unreadable(name, Variable.BROKEN + str(file))
         place = home, h5py.h5o.get_info(item.id).addr
         # Looking up the name of a referred object would search the whole file.
         read = partial(_read, home, item.ref, reverse)

@@ -23,7 +23,7 @@ PEEK = 2**18  # bytes that hold a variable's name and shape, even compressed
 
 
 def variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
-    """Structs and cells have to be loaded to be listed, so only the `wanted` ones are."""
+    """List a file's arrays. A struct or cell must be loaded for that, so only `wanted` ones are."""
     found: list[Variable] = []
     for start, length in _spans(path):
         head = _alone(path, start, min(length, PEEK))
@@ -41,7 +41,7 @@ def variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
 
 
 def _spans(path: Path) -> Iterator[tuple[int, int]]:
-    """Each variable states its length. SciPy would allocate it unchecked, or skip a cut one."""
+    """Yield each variable's start and length, and refuse a file that was cut short."""
     size, position = path.stat().st_size, HEADER
     with path.open("rb") as file:
         little = file.read(HEADER).endswith(b"IM")
@@ -64,7 +64,7 @@ def _alone(path: Path, start: int, length: int) -> BytesIO:
 
 
 def _is_object(data: bytes) -> bool:
-    """Such as a string, a datetime or a table."""
+    """Tell whether a variable is an object, such as a string, a datetime or a table."""
     word, element = "<u4" if data[126:HEADER] == b"IM" else ">u4", data[HEADER:]
     if np.frombuffer(element, word, 1)[0] == COMPRESSED:
         element = zlib.decompressobj().decompress(element[8:], 20)

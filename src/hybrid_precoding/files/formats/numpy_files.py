@@ -47,9 +47,8 @@ def _inflate(path: Path, name: str) -> np.ndarray:
 
 
 def _mapped(path: Path, name: str, file: IO[bytes], start: int, size: int) -> Variable:
-    header = (
-        npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
-    )
+    is_first = npy.read_magic(file) == (1, 0)
+    header = npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0
     shape, fortran, dtype = header(file)
     offset, needed = file.tell(), prod(shape) * dtype.itemsize
     if not dtype.hasobject and needed > size - offset:

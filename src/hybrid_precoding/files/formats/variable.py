@@ -9,8 +9,6 @@ import numpy as np
 
 from hybrid_precoding.common.errors import InputError
 
-MAX_VARIABLES = 2_000_000
-BROKEN = "a link to the missing "
 MAX_LOADED = 2**29  # numbers held at once: 8 GiB in double precision
 
 Index = tuple[slice, ...]
@@ -23,6 +21,8 @@ class Variable:
     `kind` is 'numbers', or says what else it holds. `read` takes a slice for each axis. Names of
     one array share a `place`. In a stack, `uneven` says for which axes the members differ.
     """
+
+    BROKEN = "a link to the missing "  # how the `kind` of a broken link starts
 
     name: str
     shape: tuple[int, ...]
@@ -72,13 +72,9 @@ def elements(shape: tuple[int, ...]) -> Iterator[tuple[tuple[int, ...], str]]:
 
 
 def kind_of(dtype: np.dtype) -> str:
-    return (
-        "numbers"
-        if dtype.kind in "iufc"
-        else "pickled objects"
-        if dtype.hasobject
-        else "other data"
-    )
+    if dtype.kind in "iufc":
+        return "numbers"
+    return "pickled objects" if dtype.hasobject else "other data"
 
 
 def check_loadable(shape: tuple[int, ...], fix: str) -> None:

@@ -4,9 +4,8 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import helper, kernel
 from hybrid_precoding.hybrid.alternating import Progress
+from hybrid_precoding.hybrid.conjugate import ARMIJO, turn_direction
 from hybrid_precoding.model.precoder import Problem
-
-ARMIJO = 1e-4
 
 
 def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progress) -> np.ndarray:
@@ -35,19 +34,15 @@ def descend(point: np.ndarray, gram: np.ndarray, pull: np.ndarray, enough: float
     A tangent vector at x is jxt with t real, so only t is stored.
     """
     shape, trial = point.shape, point.copy()
-    gradient, new_gradient, direction = np.zeros(shape), np.zeros(shape), np.zeros(shape)
-    cost, momentum, length = _cost(point, gram, pull, gradient), 0.0, 1e-200
+    gradient, new_gradient, moved = np.zeros(shape), np.zeros(shape), np.zeros(shape)
+    cost, length = _cost(point, gram, pull, gradient), 1e-200
     for i in range(len(gram)):
         length += gram[i, i].real / len(gram)
-    length = 1 / length
+    length, direction = 1 / length, -gradient
     for _ in range(200):
-        direction = momentum * direction - gradient
-        slope, norm = (direction * gradient).sum(), (gradient * gradient).sum()
+        slope = (direction * gradient).sum()
         if slope >= 0:
-            if momentum == 0:
-                break
-            momentum = 0.0
-            continue
+            break
         for _ in range(40):
             for at in np.ndindex(shape):
                 turn = length * direction[at]
@@ -58,15 +53,14 @@ def descend(point: np.ndarray, gram: np.ndarray, pull: np.ndarray, enough: float
             length /= 2
         else:
             break
-        momentum = 0.0
         for at in np.ndindex(shape):
             transport = (np.conj(trial[at]) * point[at]).real
-            direction[at] *= transport
-            momentum += new_gradient[at] * (new_gradient[at] - transport * gradient[at]) / norm
+            direction[at], moved[at] = transport * direction[at], transport * gradient[at]
+        turn_direction(direction, moved, new_gradient, gradient)
         point, trial, gradient, new_gradient = trial, point, new_gradient, gradient
         if gain <= enough:
             break
         # The parabola through the last step gives the next one's first guess.
         length *= min(2.0, 0.5 / max(1 + gain / (length * slope), 1e-9))
-        cost, momentum = cost - gain, max(momentum, 0.0)
+        cost -= gain
     return point

@@ -9,5 +9,5 @@ from hybrid_precoding.model.precoder import Problem
 
 
 def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progress) -> np.ndarray:
-    """F_RF = exp(j arg(F_FD F_BB⁺))."""
+    """Take the phases of the least-squares solution, F_RF = exp(j arg(F_FD F_BB⁺))."""
     return nearest_phases(least_squares(digital.T, problem.target.T).T)

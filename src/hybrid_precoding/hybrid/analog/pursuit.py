@@ -3,8 +3,9 @@
 import numpy as np
 
 from hybrid_precoding.channels.arrays import steering
+from hybrid_precoding.common.spectra import leading_directions
 from hybrid_precoding.hybrid.alternating import Progress
-from hybrid_precoding.hybrid.linear import leading_directions, least_squares
+from hybrid_precoding.hybrid.linear import least_squares
 from hybrid_precoding.model.precoder import Problem
 
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from hybrid_precoding.hybrid.linear import leading_directions, whitener
+from hybrid_precoding.common.spectra import leading_directions, whitener
+from hybrid_precoding.hybrid.alternating import initial_analog
 from hybrid_precoding.model.alphabets import nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import subcarrier_power, unit_gain
 from hybrid_precoding.model.receivers import adjoint, strongest_streams
-from hybrid_precoding.model.wiring import subarrays
 
 
 def design(problem: Problem) -> Precoder:
@@ -20,22 +20,18 @@ def design(problem: Problem) -> Precoder:
 
 
 def matched_phases(problem: Problem, channel: np.ndarray) -> np.ndarray:
-    """Over several subcarriers, a user's leading direction; further chains take the next ones."""
+    """Aim each chain at a user's leading direction; spare chains take the next directions."""
     system, streams = problem.system, channel.shape[1]
-    shape, rng = (system.antennas, system.rf_chains), np.random.default_rng(system.seed)
-    wiring = subarrays(*shape) if system.connection == "subarray" else np.ones(shape, bool)
-    analog = np.exp(2j * np.pi * rng.random(shape))
+    wiring, analog = system.network.mask, initial_analog(problem, "random")
     for m, connected in enumerate(wiring.T):
         beams = leading_directions(adjoint(channel[:, m % streams, connected]), system.rf_chains)
-        rank = m // streams if system.connection == "full" else 0
+        rank = wiring[connected.argmax(), m % streams : m : streams].sum()  # chains with its task
         if rank < beams.shape[1]:
             # The direction's own phase is free; this one gives the paper's arg(h*) for S = 1.
-            analog[connected, m] = (
-                beams[:, rank] * (channel[0, m % streams, connected] @ beams[:, rank]).conj()
-            )
-    return wiring * nearest_phases(
-        analog / np.maximum(np.abs(analog).max(0), 1e-200), system.phase_bits
-    )
+            beam = beams[:, rank]
+            analog[connected, m] = beam * (channel[0, m % streams, connected] @ beam).conj()
+    analog /= np.maximum(np.abs(analog).max(0), 1e-200)
+    return wiring * nearest_phases(analog, system.phase_bits)
 
 
 def zero_forcing(channel: np.ndarray, analog: np.ndarray) -> np.ndarray:

@@ -8,11 +8,11 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
 from hybrid_precoding.fully_digital.block_diagonal import water_filling
+from hybrid_precoding.hybrid.alternating import initial_analog
 from hybrid_precoding.hybrid.channel_based.phased_zero_forcing import zero_forcing
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import subcarrier_power, unit_gain
 from hybrid_precoding.model.receivers import adjoint, strongest_streams
-from hybrid_precoding.model.wiring import rounded, subarrays
 
 RIDGE = 1e-7  # with as many chains as streams, the other columns alone are singular
 GRID_BITS, IDEAL_BITS = 3, 12  # a phase is searched on a grid, and then by halving the step
@@ -22,15 +22,12 @@ def design(problem: Problem) -> Precoder:
     system, solver = problem.system, problem.solver
     channel = strongest_streams(problem.channel, system.users, system.streams)
     sizes = np.maximum(np.linalg.norm(channel, axis=2, keepdims=True), 1e-100)
-    units, shape = channel / sizes, (system.antennas, system.rf_chains)
-    analog = np.exp(2j * np.pi * np.random.default_rng(system.seed).random(shape))
-    analog = analog * subarrays(*shape) if system.connection == "subarray" else analog
-    analog = rounded(analog, system.phase_bits, system.connection)
+    units, analog = channel / sizes, system.network.rounded(initial_analog(problem, "random"))
     received, rates, converged = np.ones(channel.shape[:2]), [0.0], False
     while len(rates) <= solver.max_iterations and not converged:
         weights = received / sizes[..., 0] ** 2
         _sweep(units, analog, weights / max(weights.max(), 1e-300), system.phase_bits or IDEAL_BITS)
-        analog = rounded(analog, system.phase_bits, system.connection)
+        analog = system.network.rounded(analog)
         digital = zero_forcing(channel, analog)
         costs = (np.abs(analog @ digital) ** 2).sum(1)
         heard = np.abs(np.einsum("skm,smk->sk", channel @ analog, digital)) ** 2
@@ -45,27 +42,20 @@ def design(problem: Problem) -> Precoder:
 
 
 def _sweep(channel: np.ndarray, analog: np.ndarray, weights: np.ndarray, bits: int) -> None:
-    """With A from the other columns and y = Hx, column x saves ‖√p A⁻¹y‖² / (1 + yᴴA⁻¹y)."""
+    """Improve every phase once. Column x saves ‖√p A⁻¹y‖² / (1 + yᴴA⁻¹y), for y = Hx."""
     effective, by_antenna = channel @ analog, channel.transpose(2, 0, 1).copy()
     for m in range(analog.shape[1]):
         others = np.delete(effective, m, 2)
-        solved = np.linalg.solve(
-            others @ adjoint(others) + RIDGE * np.eye(others.shape[1]), channel
-        )
+        gram = others @ adjoint(others) + RIDGE * np.eye(others.shape[1])
+        solved = np.linalg.solve(gram, channel).transpose(2, 0, 1).copy()
         column = analog[:, m].copy()
-        _turn(
-            column,
-            by_antenna,
-            solved.transpose(2, 0, 1).copy(),
-            np.ascontiguousarray(weights),
-            bits,
-        )
+        _turn(column, by_antenna, solved, np.ascontiguousarray(weights), bits)
         analog[:, m], effective[..., m] = column, channel @ column
 
 
 @hot
 def _saving(terms: np.ndarray, angle: float) -> float:
-    """Each subcarrier's numerator and denominator are a + b cos + c sin."""
+    """Add up the power saved at an angle. Each term is a ratio of two a + b cos + c sin."""
     cos, sin, total = np.cos(angle), np.sin(angle), 0.0
     for s in range(terms.shape[1]):
         above = terms[0, s] + terms[1, s] * cos + terms[2, s] * sin

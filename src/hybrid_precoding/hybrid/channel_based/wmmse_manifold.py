@@ -6,47 +6,41 @@ import numpy as np
 
 from hybrid_precoding.hybrid.alternating import initial_analog
 from hybrid_precoding.hybrid.channel_based.weighted_errors import WeightedErrors, weighted_errors
+from hybrid_precoding.hybrid.conjugate import ARMIJO, turn_direction
 from hybrid_precoding.hybrid.fit import fit_digital
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.receivers import adjoint, plus_identity, stacked
-from hybrid_precoding.model.wiring import rounded
 
 INNER_STEPS = 6
-ARMIJO = 1e-4
 
 
 def design(problem: Problem) -> Precoder:
-    """The phases are ideal in the loop, and rounded at its end. WMMSE then fits to them."""
+    """Alternate WMMSE with steps on ideal phases; then round them, and fit WMMSE once more."""
     system, solver = problem.system, problem.solver
     start = "svd" if solver.initialisation == "auto" else solver.initialisation
-    fit, iterations, converged, length = (
-        fit_digital(problem, initial_analog(problem, start)),
-        0,
-        False,
-        1.0,
-    )
+    fit = fit_digital(problem, initial_analog(problem, start))
+    iterations, converged, length = 0, False, 1.0
     while iterations < solver.max_iterations and not converged:
         errors = weighted_errors(problem.channel, fit.precoder.matrix, system.users)
         analog, length = _descend(errors, fit.analog, length)
         previous, fit, iterations = fit, fit_digital(problem, analog), iterations + 1
         converged = fit.rate - previous.rate <= 0.02 * solver.tolerance * fit.rate
-    found = fit_digital(problem, rounded(fit.analog, system.phase_bits, system.connection)).precoder
+    found = fit_digital(problem, system.network.rounded(fit.analog)).precoder
     return replace(found, iterations=iterations, converged=converged)
 
 
 def cost_and_gradient(errors: WeightedErrors, analog: np.ndarray) -> tuple[float, np.ndarray]:
-    """With the best digital precoder put in: tr(W (I + GΠGᴴ/μ)⁻¹), and its slope in each angle."""
+    """Compute the weighted error under the best digital precoder, and its slope in each angle."""
     gains, wanted, price = errors
     gram = analog.conj().T @ analog
     inverse = np.linalg.inv(gram + 1e-9 * len(analog) * np.eye(len(gram)))
     effective = gains @ analog / np.sqrt(price)
     solved = np.linalg.solve(plus_identity(effective @ inverse @ adjoint(effective)), wanted)
     digital = inverse @ adjoint(effective) @ solved
-    pull = gains.reshape(-1, len(analog)).conj().T @ stacked(
-        solved @ adjoint(digital) / np.sqrt(price)
-    )
+    residual = stacked(solved @ adjoint(digital) / np.sqrt(price))
+    pull = gains.reshape(-1, len(analog)).conj().T @ residual
     pull -= analog @ (digital @ adjoint(digital)).sum(0)
-    return np.vdot(wanted, solved).real, -2 * (analog.conj() * pull).imag
+    return np.vdot(wanted, solved).real, np.array(-2 * (analog.conj() * pull).imag, order="C")
 
 
 def _descend(errors: WeightedErrors, analog: np.ndarray, length: float) -> tuple[np.ndarray, float]:
@@ -54,9 +48,7 @@ def _descend(errors: WeightedErrors, analog: np.ndarray, length: float) -> tuple
     cost, gradient = cost_and_gradient(errors, analog)
     direction = -gradient
     for _ in range(INNER_STEPS):
-        if (slope := np.vdot(direction, gradient)) >= 0:
-            direction, slope = -gradient, -np.vdot(gradient, gradient)
-        if slope > -1e-20:
+        if (slope := np.vdot(direction, gradient)) > -1e-20:
             break
         length *= 2
         for _ in range(30):
@@ -67,6 +59,6 @@ def _descend(errors: WeightedErrors, analog: np.ndarray, length: float) -> tuple
             length /= 2.5
         else:
             return analog, 1.0
-        momentum = max(0, np.vdot(new, new - gradient) / np.vdot(gradient, gradient))
-        analog, cost, gradient, direction = trial, new_cost, new, momentum * direction - new
+        turn_direction(direction, gradient, new, gradient)
+        analog, cost, gradient = trial, new_cost, new
     return analog, length

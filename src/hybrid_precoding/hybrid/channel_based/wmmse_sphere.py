@@ -8,13 +8,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from hybrid_precoding.hybrid import combining
-from hybrid_precoding.hybrid.analog import projection
-from hybrid_precoding.hybrid.analog import sphere as analog_sphere
 from hybrid_precoding.hybrid.channel_based.weighted_errors import weighted_errors
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import at_full_power, fit_step
 from hybrid_precoding.hybrid.fit import better, fit_digital, rate_of
+from hybrid_precoding.hybrid.start import paper_design
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.receivers import adjoint, combined
 from hybrid_precoding.search.decoder import Decoder
@@ -25,22 +23,18 @@ FACTOR = 1.6
 
 
 def design(problem: Problem) -> Precoder:
-    problem, system = replace(problem, trace=False), problem.system
-    analog_step = analog_sphere.step if system.phase_bits else projection.step
-    return relabel(problem, combining.design(problem, analog_step, sphere.step))
+    return relabel(problem, paper_design(problem, sphere.step))
 
 
 def relabel(problem: Problem, start: Precoder) -> Precoder:
-    """From these labels and from the unquantised solution; the best iterate of both."""
+    """Improve the labels from two starts, the given ones and the unquantised solution."""
     free = fit_digital(problem, np.asarray(start.analog), start.combiner).precoder
     free = replace(free, step=fit_step(free.digital, problem.system.fronthaul_bits))
     first = _iterate(problem, start, start.exact)
     second = _iterate(problem, free, first.exact)
     best = better(problem, start, first, second)
-    iterations, converged = (
-        first.iterations + second.iterations,
-        first.converged and second.converged,
-    )
+    iterations = first.iterations + second.iterations
+    converged = first.converged and second.converged
     return replace(best, iterations=iterations, converged=converged, exact=second.exact)
 
 
@@ -56,7 +50,7 @@ def _iterate(problem: Problem, latest: Precoder, exact: bool) -> Precoder:
 
 
 def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
-    """Each subcarrier's multiplier starts at its unquantised value, and rises until P is met."""
+    """Decode new labels on each subcarrier, raising its multiplier until its power is within P."""
     system, analog, step = problem.system, np.asarray(precoder.analog), precoder.step or 1.0
     channel = combined(problem.channel, precoder.combiner)
     gains, wanted, prices = weighted_errors(channel, precoder.matrix, system.users)
@@ -65,9 +59,8 @@ def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
     pulls = wanted.swapaxes(1, 2) @ effective.conj()
     for form, pull, price in zip(adjoint(effective) @ effective, pulls, prices, strict=True):
         for rise in FACTOR ** np.arange(RAISES) ** 1.5:
-            decoder = Decoder(
-                form + rise * price * gram, alphabet, problem.solver.node_budget, exact
-            )
+            priced = form + rise * price * gram
+            decoder = Decoder(priced, alphabet, problem.solver.node_budget, exact)
             found, exact = decoder.solve(pull), decoder.exact
             if np.vdot(found, found @ gram.T).real <= 1:
                 break

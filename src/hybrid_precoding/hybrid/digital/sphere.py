@@ -20,7 +20,7 @@ def label_alphabet(bits: int) -> Alphabet:
 
 
 def decode_labels(problem: Problem, analog: np.ndarray, run: Progress) -> tuple[np.ndarray, float]:
-    """Labels (S, K, M) in units of Δ, and Δ.
+    """Find the best labels, (S, K, M) in units of Δ, and return them with Δ.
 
     They minimise ‖a/(1 + μ) − F_RF b‖², so one factorisation serves every subcarrier, user and μ.
     Power is a step function of μ: we keep the feasible end of the bracket, or the labels of least

@@ -7,7 +7,7 @@ from hybrid_precoding.study.cache.storage import CACHE
 
 
 def used_and_unused(wanted: Collection[str]) -> tuple[list[Path], list[Path]]:
-    """The cache's files, by whether they are wanted. A job's log and benchmark go with its file."""
+    """Split the cache's files by whether they are wanted. A job's log goes with its file."""
     stems = {Path(path).with_suffix("") for path in wanted}
     used: list[Path] = []
     unused: list[Path] = []

@@ -10,7 +10,7 @@ from hybrid_precoding.custom.tracking import Watch
 
 @dataclass(frozen=True)
 class Evidence:
-    """`reads` pairs each name that `custom.readings.reading` takes with the checksum it had."""
+    """What users' code read, as names with their checksums, and what it warned of."""
 
     reads: frozenset[tuple[str, str]] = frozenset()
     warnings: tuple[str, ...] = ()

@@ -13,7 +13,7 @@ _version = cache(version)
 
 
 def code_of(stage: str, runs: Source | Scheme | None = None) -> str:
-    """For a solver stage and the source or scheme that it runs."""
+    """Hash the code of a stage, and of the source or scheme that it runs."""
     modules = [type(runs).__module__.split(".", 1)[1]] if runs else []
     outside = None
     if isinstance(runs, Scheme):
@@ -21,6 +21,11 @@ def code_of(stage: str, runs: Source | Scheme | None = None) -> str:
         outside = runs.outside_code()
     libraries = ("numpy",) if stage == "channels" else SOLVING
     return key([stage_code(stage, tuple(modules), libraries), outside])
+
+
+@cache
+def scoring_code() -> str:
+    return fingerprint(module_file("metrics"))
 
 
 @cache

@@ -29,7 +29,7 @@ def write_stamp(path: Path, key: str, evidence: Evidence, files: Iterable[str]) 
 
 
 def checksum(path: Path) -> str:
-    """Of a file's size and ends, where Parquet sums up its contents. Empty if it is missing."""
+    """Sum up a file by its size and its ends, where Parquet describes it. Empty if missing."""
     with suppress(OSError), path.open("rb") as file:
         size, start = path.stat().st_size, file.read(ENDS)
         file.seek(max(size - ENDS, len(start)))

@@ -50,7 +50,7 @@ class Store:
         yield self.base / path
 
     def _state(self, path: str, by_user: bool) -> State:
-        """A cache file is outdated if it is damaged, or if what users' code read has changed."""
+        """Judge a cache file: outdated if damaged, or if what users' code read has changed."""
         if self.time(path) is None:
             return "missing"
         if not by_user:

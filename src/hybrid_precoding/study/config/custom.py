@@ -9,11 +9,10 @@ from hybrid_precoding.common.values import value_of
 from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.custom.scheme import CustomScheme, default_look
 from hybrid_precoding.model.scheme import Scheme
-from hybrid_precoding.model.system import System
 from hybrid_precoding.registry import SCHEMES
-from hybrid_precoding.study.config.parsing import check_name, field_types, locate, parse, pick
-from hybrid_precoding.study.config.points import CHANNELS, SECTIONS, homes
-from hybrid_precoding.study.config.schema import SchemeSection, StyleSection, SystemSection
+from hybrid_precoding.study.config.parsing import check_name, locate, pick
+from hybrid_precoding.study.config.points import SECTIONS, all_homes, homes
+from hybrid_precoding.study.config.schema import SchemeSection, StyleSection
 
 # Configs older than these schemes may use their names, so a user's own scheme takes them over.
 YIELDING = {"bd", "pzf", "sohrabi-yu", "wmmse-mo", "sd-wmmse"}
@@ -23,30 +22,21 @@ def resolve_scheme(name: str, raw: Any, folders: list[Path]) -> CustomScheme:
     check_name(name)
     if name.lower() in SCHEMES.keys() - YIELDING:
         raise InputError("a built-in scheme has this name; choose another.")
-    typed = parse(SchemeSection, {"file": raw} if isinstance(raw, str) else raw)
+    typed = SchemeSection.parse({"file": raw} if isinstance(raw, str) else raw)
     file = locate(typed.file, folders)
     parameters = parameters_of(typed.parameters)
     if file.endswith(".m") and typed.function not in ("design", Path(file).stem):
         raise InputError("MATLAB calls a file's first function; remove `function`.")
-    return CustomScheme(
-        name=name,
-        code=(),
-        hardware=typed.hardware,
-        settings=tuple(field_types(System)),
-        look=default_look(name),
-        traceable=True,
-        own=UserFunction(
-            file,
-            Path(file).stem if file.endswith(".m") else typed.function,
-            tuple(locate(place, folders, Path.exists) for place in typed.depends_on),
-            typed.command,
-        ),
-    ).given(parameters)
+    function = Path(file).stem if file.endswith(".m") else typed.function
+    declared = tuple(locate(place, folders, Path.exists) for place in typed.depends_on)
+    own = UserFunction(file, function, declared, typed.command)
+    scheme = CustomScheme(name=name, hardware=typed.hardware, look=default_look(name), own=own)
+    return scheme.given(parameters)
 
 
 def parameters_of(typed: dict[str, Any]) -> dict[str, Any]:
     for name in typed:
-        if not name.isidentifier() or name in (*field_types(SystemSection), "model"):
+        if not name.isidentifier() or homes().get(name) == "system" or name == "model":
             raise InputError(
                 f"a parameter cannot be called '{name[:60]}'; use a variable's name that is no "
                 "key of `system`."
@@ -71,7 +61,7 @@ def resolve_variant(name: str, raw: Any, schemes: dict[str, Scheme]) -> Variant:
         raise InputError("write it as {scheme: sd-ls, phase_bits: 2}.")
     scheme = schemes[pick("scheme", raw["scheme"], schemes)]
     keys, parameters = dict[str, Any](), dict[str, Any]()
-    known = {key for model in CHANNELS for key in homes(model)} - {"model"}
+    known = all_homes().keys() - {"model"}
     for key, value in raw.items():
         if key in (*SECTIONS, "parameters") and isinstance(value, dict):
             own = key == "parameters" and isinstance(scheme, CustomScheme)
@@ -87,7 +77,7 @@ def resolve_variant(name: str, raw: Any, schemes: dict[str, Scheme]) -> Variant:
 
 def resolve_style(raw: Any) -> dict[str, str]:
     """The parts of a look that the user chose."""
-    style = parse(StyleSection, {"label": raw} if isinstance(raw, str) else raw)
+    style = StyleSection.parse({"label": raw} if isinstance(raw, str) else raw)
     chosen: dict[str, Any] = {key: value for key, value in vars(style).items() if value is not None}
     if chosen.keys() - {"label"}:
         from matplotlib.lines import Line2D  # slow to import, and seldom needed

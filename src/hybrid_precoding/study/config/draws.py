@@ -1,4 +1,4 @@
-"""A study's channels, without the study."""
+"""Draw the channels of a study without running it."""
 
 import warnings
 from pathlib import Path
@@ -11,11 +11,9 @@ from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import number, plain
 from hybrid_precoding.files.formats.variable import check_loadable
 from hybrid_precoding.model.receivers import by_user
-from hybrid_precoding.model.system import System
 from hybrid_precoding.study.config.file_checks import check_file
-from hybrid_precoding.study.config.parsing import field_types
-from hybrid_precoding.study.config.points import resolve_point
-from hybrid_precoding.study.config.schema import DEFAULT_DRAWS, RANGES, SystemSection
+from hybrid_precoding.study.config.points import homes, resolve_point
+from hybrid_precoding.study.config.schema import DEFAULT_DRAWS, DRAWS
 
 
 def draw_channels(
@@ -40,10 +38,10 @@ def draw_channels(
         `receive_antennas`, (D, S, K, R, N).
     """
     keys = {k: str(v) if isinstance(v, Path) else plain(v) for k, v in keys.items()}
-    system = {key: keys.pop(key) for key in list(keys) if key in field_types(SystemSection)}
+    system = {key: keys.pop(key) for key in list(keys) if homes().get(key) == "system"}
     sections = {"system": system, "channel": keys | {"model": model}, "solver": {}, "energy": {}}
     point, seed = resolve_point(sections, [Path()], Path()), number("seed", seed, 0, 2**63, True)
-    draws = None if draws is None else number("draws", draws, *RANGES["draws"], whole=True)
+    draws = None if draws is None else number("draws", draws, *DRAWS, whole=True)
     if point.file:
         draws = check_file([point], (), draws, system, [])
         same = "The file is no pool, so every seed gives the same draws; slice them to split it."
@@ -56,10 +54,8 @@ def draw_channels(
     if estimates and point.estimate:
         found = [np.asarray(source.estimate(stored, draw)) for draw in span]
     elif estimates:
-        if point.estimation_error_db is None:
+        if point.system.estimation_error_db is None:
             raise InputError("estimates=True needs estimation_error_db or estimate.")
-        size = source.antennas, source.users, source.users, source.subcarriers
-        error = System(*size, estimation_error_db=point.estimation_error_db)
-        found = [estimated(channel, error, seed, draw) for draw, channel in enumerate(found)]
-    several = source.receive_antennas > 1 or "receive_antennas" in system
-    return by_user(np.array(found), source.users) if several else np.array(found)
+        found = [estimated(channel, point.system, seed, draw) for draw, channel in enumerate(found)]
+    several = point.system.receive_antennas > 1 or "receive_antennas" in system
+    return by_user(np.array(found), point.system.users) if several else np.array(found)

@@ -12,21 +12,14 @@ from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.values import expanded, value_of
 from hybrid_precoding.custom.scheme import CustomScheme
 from hybrid_precoding.model.scheme import Look, Scheme
+from hybrid_precoding.model.system import SIZES
 from hybrid_precoding.registry import check
 from hybrid_precoding.study.config.custom import Variant
 from hybrid_precoding.study.config.parsing import within
-from hybrid_precoding.study.config.points import (
-    CHANNELS,
-    Point,
-    Sections,
-    homes,
-    resolve_point,
-    swept,
-)
+from hybrid_precoding.study.config.points import Point, Sections, all_homes, resolve_point, swept
 from hybrid_precoding.study.config.schema import FigureSection
 
 MAX_POINTS = 5000  # in all experiments together
-FROM_FILE = ("antennas", "users", "subcarriers", "receive_antennas")
 
 
 @dataclass(frozen=True)
@@ -88,7 +81,7 @@ class Sweep:
 
     def _split(self) -> tuple[list[str], list[str]]:
         """The swept parameters and the swept keys. A solver's key may be both."""
-        known = {key: home for model in CHANNELS for key, home in homes(model).items()}
+        known = all_homes()
         parameters = {key for curve in self.curves.values() for key in curve.scheme.parameters}
         for key in self.typed:
             if key not in known and key not in parameters:
@@ -104,14 +97,7 @@ class Sweep:
                     )
         return [k for k in self.typed if k in parameters], [k for k in self.typed if k in known]
 
-    def _case(
-        self,
-        name: str,
-        sections: Sections,
-        point: Point,
-        place: dict[str, Any],
-        own: dict[str, Any],
-    ) -> Case:
+    def _case(self, name: str, sections: Sections, point: Point, place: dict, own: dict) -> Case:
         scheme, keys = self.curves[name].scheme, self.curves[name].keys
         if isinstance(scheme, CustomScheme) and own:
             scheme = scheme.given({k: v for k, v in own.items() if k in scheme.parameters})
@@ -119,15 +105,15 @@ class Sweep:
             with within(f"variant '{name}'"):
                 point = resolve_point(swept(sections, keys), self.folders, self.base)
                 _check_sizes(point, keys, "so a variant cannot set it")
-                check(scheme, point.hardware)
+                check(scheme, point.system)
         else:
-            check(scheme, point.hardware)
+            check(scheme, point.system)
         return Case(scheme, point, place | {key: point[key] for key in keys})
 
 
 def _check_sizes(point: Point, typed: Mapping[str, Any], why: str) -> None:
     """Refuse a size that a channel file overrules."""
-    for key in typed.keys() & FROM_FILE:
+    for key in typed.keys() & SIZES:
         if point[key] != value_of(str(typed[key])):
             if key == "users" and point.file and not point.file.survey.has_draws:
                 raise InputError(f"the file has {point[key]} users, not {typed[key]}; lower users.")

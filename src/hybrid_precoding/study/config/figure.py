@@ -7,14 +7,14 @@ from typing import Any
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.custom.scheme import COLOURS
+from hybrid_precoding.metrics import COMPARISONS, METRICS
 from hybrid_precoding.model.scheme import Look, Scheme
 from hybrid_precoding.registry import SCHEMES
-from hybrid_precoding.study.config.parsing import parse, pick
+from hybrid_precoding.study.config.parsing import pick
 from hybrid_precoding.study.config.schema import FigureSection
 
-COLUMNS = ["sum_rate", "share", "difference", "decomposition_error", "solve_time", "iterations"]
-COLUMNS += ["least_user_rate", "energy_efficiency", "power_drawn_w"]
-SHORT = {"rate": "sum_rate", "error": "decomposition_error", "time": "solve_time"}
+SHORT = {metric.short: name for name, metric in METRICS.items() if metric.short}
+COLUMNS = [*(name for name, metric in METRICS.items() if metric.summary != "none"), *COMPARISONS]
 CORNERS = [f"{row} {side}" for row in ("upper", "lower") for side in ("left", "center", "right")]
 LEGENDS = ("below", "above", "right", "none", "best", "center left", "center right", *CORNERS)
 MARKERS = "sD^v<>ophd*XP8H"
@@ -22,17 +22,13 @@ DASHES = ("--", ":", "-.", "-")
 
 
 def resolve_figure(typed: dict[str, Any], texts: Iterable[str | None]) -> FigureSection:
-    """`texts` are the labels and the title."""
-    figure = parse(FigureSection, typed)
+    """Check a figure's options, and the maths in its `texts`, which are labels and the title."""
+    figure = FigureSection.parse(typed)
     y, legend = pick("y", figure.y, [*COLUMNS, *SHORT]), pick("legend", figure.legend, LEGENDS)
-    scales: dict[str, Any] = {}
     for axis in "xy":
         scale, limits = (getattr(figure, f"{axis}_{key}") for key in ("scale", "limits"))
-        scale = scales[f"{axis}_scale"] = scale and pick(f"{axis}_scale", scale, ("linear", "log"))
-        ends, least = (
-            [end for end in limits or () if end is not None],
-            0 if scale == "log" else -1e99,
-        )
+        ends = [end for end in limits or () if end is not None]
+        least = 0 if scale == "log" else -1e99
         if len(set(ends)) < len(ends) or not all(least < end < 1e99 for end in ends):
             raise InputError(
                 f"{axis}_limits must be two different numbers, above 0 on a log scale."
@@ -41,7 +37,7 @@ def resolve_figure(typed: dict[str, Any], texts: Iterable[str | None]) -> Figure
         raise InputError("size must be the width and the height in inches, from 1 to 30.")
     for text in filter(None, [*texts, figure.x_label, figure.y_label] * figure.maths):
         _check_maths(text)
-    return replace(figure, y=SHORT.get(y, y), legend=legend, **scales)
+    return replace(figure, y=SHORT.get(y, y), legend=legend)
 
 
 def _check_maths(text: str) -> None:
@@ -61,7 +57,7 @@ def _check_maths(text: str) -> None:
 
 
 def looks_of(schemes: Mapping[str, Scheme], styles: Mapping[str, Any]) -> dict[str, Look]:
-    """A variant has its scheme's colour, with another dash and marker. No two curves look alike."""
+    """Give each curve a look of its own. A variant keeps its scheme's colour."""
     ours = {name: scheme.look for name, scheme in schemes.items() if scheme is SCHEMES.get(name)}
     looks = {name: look._replace(**styles.get(name, {})) for name, look in ours.items()}
     colours = {ours[name].label: look.color for name, look in looks.items()}  # by the scheme
@@ -79,5 +75,5 @@ def looks_of(schemes: Mapping[str, Scheme], styles: Mapping[str, Any]) -> dict[s
 
 
 def _fresh(options: list[str], taken: Iterable[str]) -> str:
-    """The first of those that are used least."""
+    """Pick the first of the options that are used least."""
     return min(options, key=list(taken).count)

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.files.channels import snr_warning
 from hybrid_precoding.files.source import Read
-from hybrid_precoding.study.config.experiment import FROM_FILE
+from hybrid_precoding.model.system import SIZES
 from hybrid_precoding.study.config.points import Point
 
 
@@ -18,21 +17,16 @@ def check_file(
     typed: dict[str, Any],
     warnings: list[str],
 ) -> int | None:
-    """The number of draws, which defaults to all of the file's. Adds to `warnings`."""
+    """Check that a file can serve these points, add to `warnings`, and return the draws to use."""
     first = points[0]
     assert first.file
     survey = first.file.survey
     available, _, users, *_ = survey.shape
-    fixed = {"antennas", "subcarriers", "receive_antennas"} | (
-        {"users"} if survey.has_draws else set()
-    )
-    for key in fixed.intersection(sweep) - ({"subcarriers"} if survey.has_paths else set()):
-        raise InputError(f"{key} comes from the channel file, so it cannot be swept.")
     surveys = [file.survey for file in (first.file, first.estimate) if file]
     notes = [note for found in surveys for note in (found.choice, *found.warnings)]
     notes += [
         f"{key} is {first[key]}, as in the file, and not {typed[key]}."
-        for key in FROM_FILE
+        for key in SIZES
         if key in typed and key not in sweep and float(typed[key]) != first[key]
     ]
     if any(point.pooled for point in points):
@@ -47,12 +41,13 @@ def check_file(
         draws = draws or available
         if draws > available:
             first.file.open().require_draws(draws)
-    if first.estimate and first.estimation_error_db is None:
+    if first.estimate and first.system.estimation_error_db is None:
         notes.append(
-            "Set estimation_error_db to tell the schemes how large the estimate's error is."
+            "Set estimation_error_db to tell the schemes the size of the estimate's error."
         )
     scale = cast(Read, first.source(0)).scale
-    snr = max(p.file.survey.gain * scale**2 * p.system.snr for p in points if p.file)
+    gains = ((p.file.survey.gain, p.level.snr(p.system.subcarriers)) for p in points if p.file)
+    snr = max(gain * scale**2 * level for gain, level in gains)
     for note in filter(None, [*notes, snr_warning(snr)]):
         if (warning := f"{Path(first['path']).name}: {note}") not in warnings:
             warnings.append(warning)

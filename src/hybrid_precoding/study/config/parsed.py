@@ -1,4 +1,4 @@
-"""Snakemake parses a module's config as YAML 1.1, where 10:5:20 is the number 36,320."""
+"""Refuse a range that Snakemake misread: in its YAML 1.1, 10:5:20 is the number 36,320."""
 
 import re
 from collections.abc import Iterable, Mapping

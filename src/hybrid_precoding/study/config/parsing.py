@@ -1,20 +1,12 @@
-"""Turn what was typed into a section's dataclass, or into one plain sentence."""
+"""Look up the names and files that a config mentions, and say where an error arose."""
 
 import os
 import re
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import fields
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import TypeAdapter, ValidationError
 
 from hybrid_precoding.common.errors import InputError, unknown
-
-Record = TypeVar("Record")
-NUMERIC = (int, float, int | None, float | None)
 
 
 @contextmanager
@@ -26,54 +18,8 @@ def within(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def parse(record: type[Record], raw: Any) -> Record:
-    section: Any = record
-    if not isinstance(raw, dict):
-        raise InputError(f"expected keys and values here, not {str(raw)[:60]!r}.")
-    types = field_types(section)
-    for key in raw:
-        if key not in types:
-            raise unknown("key", key, types)
-    values = {key: _number(value) if types[key] in NUMERIC else value for key, value in raw.items()}
-    for key, value in raw.items():
-        if types[key] == tuple[float, ...] and not isinstance(value, list):
-            values[key] = [value]
-    try:
-        return _adapter(section).validate_python(values)
-    except ValidationError as error:
-        first = error.errors()[0]
-    if first["type"] == "value_error":
-        raise InputError(str(first["ctx"]["error"]))
-    key = first["loc"][0]
-    if first["type"] == "missing":
-        raise InputError(f"the key '{key}' is missing; add it.")
-    expected = first["msg"].removeprefix("Input should be ").split(", unable")[0].split(", got")[0]
-    several = types[str(key)] in NUMERIC and re.search(r"[\[:]", str(first["input"]))
-    hint = " To try several values, use `sweep`." * bool(several or first["type"] == "string_type")
-    raise InputError(f"{key} must be {expected}, not {str(first['input'])[:60]!r}.{hint}")
-
-
-@cache
-def field_types(section: Any) -> dict[str, Any]:
-    return {field.name: field.type for field in fields(section)}
-
-
-_adapter = cache(TypeAdapter)
-
-
-def _number(value: Any) -> Any:
-    if isinstance(value, str):
-        text = value.strip().lower().replace("−", "-").replace(".inf", "inf")
-        if text in ("null", "none"):
-            return None
-        for convert in int, float:
-            with suppress(ValueError):
-                return convert(text)
-    return value
-
-
 def check_name(name: str) -> None:
-    """Names become folders, table cells and job names, so they hold nothing special to any."""
+    """Refuse a name that would not be safe as a folder, a table cell or a job's name."""
     if not re.fullmatch(r"\w[\w.+-]*", name) or len(name.encode()) > 100:
         raise InputError(
             f"the name {name[:100]!r} must start with a letter or digit, hold only letters, digits "
@@ -96,7 +42,7 @@ def pick_all(kind: str, typed: list[str], valid: Collection[str]) -> list[str]:
 
 
 def locate(typed: str, folders: list[Path], exists: Callable[[Path], object] = Path.is_file) -> str:
-    """A file named from the working folder or from beside the config, if only one exists.
+    """Find a file that is named from the working folder or from beside the config.
 
     The path is stored with the results, so it is relative unless it must name this machine.
     """

@@ -1,55 +1,54 @@
-"""A sweep point: one system, one channel, and one set of solver constants and parts' powers."""
+"""Turn the config's sections into a sweep point: one system, level, channel and solver."""
 
-from dataclasses import asdict, dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.channels.drawn import Drawn
-from hybrid_precoding.channels.models import MODELS, Model
+from hybrid_precoding.channels.models import MODELS
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
-from hybrid_precoding.common.numbers import check_ranges
+from hybrid_precoding.common.numbers import NUMERIC
+from hybrid_precoding.common.settings import Setting, Settings
+from hybrid_precoding.files.arranging.presets import preset_of
+from hybrid_precoding.files.arranging.stacking import matching_files
 from hybrid_precoding.files.options import FileOptions, Grid
-from hybrid_precoding.files.presets import preset_of
 from hybrid_precoding.files.source import Read, Surveyed, check_estimate
-from hybrid_precoding.files.stacking import matching_files
 from hybrid_precoding.model.energy import Energy
+from hybrid_precoding.model.level import Level
 from hybrid_precoding.model.solver import Solver
-from hybrid_precoding.model.system import MAX_ENTRIES, RANGES, System
+from hybrid_precoding.model.system import MAX_ENTRIES, System
 from hybrid_precoding.study.cache.surveys import survey
-from hybrid_precoding.study.config.parsing import NUMERIC, field_types, locate, parse, within
-from hybrid_precoding.study.config.schema import SharedChannelKeys, SystemSection
+from hybrid_precoding.study.config.parsing import locate, within
+from hybrid_precoding.study.config.schema import SharedChannelKeys
 
 CHANNELS: dict[str, Any] = {**MODELS, "file": FileOptions}
+GROUPS: tuple[type[Settings], ...] = (System, Level, Solver, Energy, SharedChannelKeys)
 SECTIONS = ("system", "channel", "solver", "energy")
 Sections = dict[str, dict[str, Any]]  # as typed
 
 
 @dataclass(frozen=True)
 class Point:
-    system: SystemSection
-    model: str
-    channel: Model | FileOptions
+    system: System
+    level: Level
     solver: Solver
     energy: Energy
-    estimation_error_db: float | None
-    normalise: bool
+    shared: SharedChannelKeys
+    model: str
+    channel: Any  # the model, or the file's options
     file: Surveyed | None = None
     estimate: Surveyed | None = None
 
     @cached_property
     def values(self) -> dict[str, Any]:
-        parts = self.system, self.channel, self.solver, self.energy
-        merged = {key: value for part in parts for key, value in vars(part).items()}
-        return merged | {"estimation_error_db": self.estimation_error_db, "model": self.model}
+        """Every key's value."""
+        parts = self.system, self.level, self.solver, self.energy, self.shared, self.channel
+        return {"model": self.model} | {k: v for part in parts for k, v in part.values().items()}
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
-
-    @cached_property
-    def hardware(self) -> System:
-        return System(**{key: self[key] for key in self.values.keys() & field_types(System)})
 
     @property
     def pooled(self) -> bool:
@@ -57,21 +56,39 @@ class Point:
         return self.file is not None and self.file.survey.shape[2] > self.system.users
 
     def source(self, seed: int) -> Source:
-        system = self.system
-        size = system.antennas, system.users, system.subcarriers, system.receive_antennas
-        if not isinstance(self.channel, FileOptions):
-            lossless = self.normalise or system.snr_db is not None
-            model = self.channel.without_path_loss() if lossless else self.channel
-            return Drawn(*size, model, system.antenna_rows, system.receive_rows, seed)
-        assert self.file
-        return Read(*size, self.file, self.estimate, seed if self.pooled else None, self.normalise)
+        system, normalise = self.system.read_by("channels"), self.shared.normalise
+        if self.file:
+            system = system.without(["antenna_rows", "receive_rows"])
+            return Read(system, self.file, self.estimate, seed if self.pooled else None, normalise)
+        lossless = normalise or self.level.is_snr
+        return Drawn(system, self.channel.without_path_loss() if lossless else self.channel, seed)
 
-    def resolved(self) -> dict[str, Any]:
-        """As a config, with every default filled in."""
-        sections = {name: asdict(getattr(self, name)) for name in SECTIONS}
-        estimate = asdict(self.estimate.options) if self.estimate else None
-        known = SharedChannelKeys(self.normalise, self.estimation_error_db, estimate)
-        return sections | {"channel": {"model": self.model, **sections["channel"], **vars(known)}}
+    def resolved(self) -> Sections:
+        """The point as a config, with every default filled in."""
+        sections: Sections = {name: {} for name in SECTIONS} | {"channel": {"model": self.model}}
+        for key, declared in keys_of(self.model).items():
+            sections[declared.section][key] = self[key]
+        return sections
+
+
+@cache
+def keys_of(*models: str) -> dict[str, Setting]:
+    """Every key that goes with these channel models."""
+    groups = *GROUPS, *(CHANNELS[model] for model in models)
+    return {name: key for group in groups for name, key in group.declared().items()}
+
+
+def homes(*models: str) -> dict[str, str]:
+    """The section of each key that can be swept, or set by a variant."""
+    return {"model": "channel"} | {
+        name: key.section
+        for name, key in keys_of(*models).items()
+        if key.type in NUMERIC or key.section in ("system", "solver")
+    }
+
+
+def all_homes() -> dict[str, str]:
+    return homes(*CHANNELS)
 
 
 def model_of(channel: dict[str, Any]) -> str:
@@ -82,31 +99,18 @@ def model_of(channel: dict[str, Any]) -> str:
 
 
 def override(base: Sections, own: Sections) -> Sections:
-    """An experiment's sections over the study's. Another model inherits only the keys it has."""
+    """Lay an experiment's sections over the study's. Another model inherits only its own keys."""
     merged = {name: base[name] | own.get(name, {}) for name in base}
     if "model" in own.get("channel", {}):
-        new = field_types(CHANNELS[model_of(own["channel"])]).keys()
-        dropped = {key for section in CHANNELS.values() for key in field_types(section)} - new
+        dropped = keys_of(*CHANNELS).keys() - keys_of(model_of(own["channel"])).keys()
         dropped |= {"estimate"} if "path" in dropped else set()
         kept = {key: value for key, value in base["channel"].items() if key not in dropped}
         merged["channel"] = kept | own["channel"]
     return merged
 
 
-def homes(model: str) -> dict[str, str]:
-    """The section of each key that holds one number or word."""
-    classes = [("system", SystemSection), ("solver", Solver), ("energy", Energy)]
-    classes += [("channel", CHANNELS[model]), ("channel", SharedChannelKeys)]
-    return {"model": "channel"} | {
-        key: name
-        for name, section in classes
-        for key, kind in field_types(section).items()
-        if kind in NUMERIC or (kind is str and name != "channel")
-    }
-
-
 def swept(sections: Sections, values: dict[str, Any]) -> Sections:
-    """The sections with a sweep's values put in."""
+    """Put a sweep's or a variant's values into the sections."""
     known = homes(model_of(sections["channel"] | values))
     own: Sections = {name: {} for name in SECTIONS}
     for key, value in values.items():
@@ -117,20 +121,25 @@ def swept(sections: Sections, values: dict[str, Any]) -> Sections:
 
 
 def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
-    with within("system"):
-        system = _with_one_level(parse(SystemSection, sections["system"]), sections["system"])
-    with within("solver"):
-        solver = parse(Solver, sections["solver"])
-    with within("energy"):
-        energy = parse(Energy, sections["energy"])
+    """Check the sections. `folders` are where files are looked for, and `base` holds `results`."""
     with within("channel"):
-        model, channel, known = _channel(sections["channel"])
-        point = Point(
-            system, model, channel, solver, energy, known.estimation_error_db, known.normalise
-        )
-        if isinstance(channel, FileOptions):
-            point = _with_files(point, sections["channel"], known, folders, base)
-    check_ranges(point.system, RANGES)
+        model = model_of(sections["channel"])
+    typed = _by_key(sections, model)
+
+    parts: list[Any] = []
+    for group in *GROUPS[1:], CHANNELS[model]:
+        with within(group.section):
+            parts.append(group.parse(group.among(typed)))
+    with within("system"):  # it is checked as a whole once a file has given its sizes
+        system = System().but(**System.convert(System.among(typed)))
+    level, solver, energy, shared, channel = parts
+    point = Point(system, level, solver, energy, shared, model, channel)
+    with within("channel"):
+        if model == "file":
+            point = _with_files(point, FileOptions.among(typed), folders, base)
+        elif point.shared.estimate:
+            raise InputError("'estimate' needs model: file; else use estimation_error_db.")
+    point = replace(point, system=replace(point.system))
     if point.source(0).entries > MAX_ENTRIES:
         raise InputError(
             f"taps or rays × all users' antennas × antennas may be at most {MAX_ENTRIES:,}."
@@ -138,61 +147,46 @@ def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
     return point
 
 
-def _with_one_level(system: SystemSection, typed: dict[str, Any]) -> SystemSection:
-    if system.snr_db is None:
-        if system.power_dbm is None:
-            raise InputError("give power_dbm or snr_db a number.")
-        return replace(system, power_dbm=system.level)
-    if "power_dbm" in typed and system.power_dbm is not None:
-        raise InputError(
-            "snr_db and power_dbm both set the power; remove one, or set it to null for this "
-            "experiment."
-        )
-    return replace(system, power_dbm=None, snr_db=system.level)
+def _by_key(sections: Sections, model: str) -> dict[str, Any]:
+    """Merge the sections, refusing a key that does not belong where it stands."""
+    known = keys_of(model)
+    for section, keys in sections.items():
+        valid = [name for name, key in known.items() if key.section == section]
+        valid += ["model"] * (section == "channel")
+        for key in keys.keys() - valid:
+            with within(section):
+                if key in known:
+                    raise InputError(f"move '{key}' to the section {known[key].section}.")
+                for other in (name for name in CHANNELS if key in keys_of(name)):
+                    raise InputError(f"'{key}' belongs to model: {other}, not {model}.")
+                raise unknown("key", key, valid)
+    return {key: value for keys in sections.values() for key, value in keys.items()}
 
 
-def _channel(typed: dict[str, Any]) -> tuple[str, Any, SharedChannelKeys]:
-    model, shared = model_of(typed), field_types(SharedChannelKeys).keys()
-    keys = {key: value for key, value in typed.items() if key != "model" and key not in shared}
-    for key in keys.keys() - field_types(CHANNELS[model]).keys():
-        owners = [name for name, section in CHANNELS.items() if key in field_types(section)]
-        if key in field_types(SystemSection):
-            raise InputError(f"'{key}' belongs in the section system; move it there.")
-        if owners:
-            raise InputError(f"'{key}' belongs to model: {owners[0]}, not {model}.")
-        raise unknown("key", key, ["model", *shared, *field_types(CHANNELS[model])])
-    known = parse(SharedChannelKeys, {key: typed[key] for key in shared & typed.keys()})
-    if known.estimate and model != "file":
-        raise InputError(f"'estimate' needs model: file; with {model}, use estimation_error_db.")
-    return model, parse(CHANNELS[model], keys), known
+def _with_files(point: Point, typed: dict[str, Any], folders: list[Path], base: Path) -> Point:
+    """Survey the channel file and its estimates, and take the system's sizes from them."""
 
-
-def _with_files(
-    point: Point, typed: dict[str, Any], known: SharedChannelKeys, folders: list[Path], base: Path
-) -> Point:
     def surveyed(own: dict[str, Any]) -> Surveyed:
-        inherited = {key: typed[key] for key in typed.keys() & field_types(FileOptions)}
-        options = parse(FileOptions, inherited | own)
-        options = replace(options, path=locate(options.path, folders, _matches))
-        grid = Grid(point.system.subcarriers, point.system.subcarrier_bandwidth_hz)
+        options = FileOptions.parse(typed | own)
+        options = options.but(path=locate(options.path, folders, _matches))
+        grid = Grid(point.system.subcarriers, point.level.subcarrier_bandwidth_hz)
         needed = grid if options.delays or preset_of(options) == "quadriga" else None
         return Surveyed(options, needed, survey(options, needed, base))
 
-    file, estimate = surveyed({}), None
-    if own := known.estimate:
+    file, estimate, shared = surveyed({}), None, point.shared
+    if own := shared.estimate:
+        own = {"path": own} if isinstance(own, str) else own
         with within("estimate"):
-            estimate = surveyed({"path": own} if isinstance(own, str) else own)
+            estimate = surveyed(own)
         check_estimate(file.survey.shape, estimate.survey.shape)
-    system = _sized_by_file(point.system, file)
-    return replace(point, system=system, channel=file.options, file=file, estimate=estimate)
+        # Only its own keys are stored, since those that it inherits may be swept.
+        shared = shared.but(estimate={key: getattr(estimate.options, key) for key in sorted(own)})
+    _, subcarriers, _, receive_antennas, antennas = file.survey.shape
+    system = point.system.but(users=file.pool_size(point.system.users), antennas=antennas)
+    system = system.but(subcarriers=subcarriers, receive_antennas=receive_antennas)
+    point = replace(point, system=system, shared=shared, channel=file.options)
+    return replace(point, file=file, estimate=estimate)
 
 
 def _matches(path: Path) -> bool:
     return any(file.exists() for file in matching_files(path).values())
-
-
-def _sized_by_file(system: SystemSection, file: Surveyed) -> SystemSection:
-    _, subcarriers, _, receive_antennas, antennas = file.survey.shape
-    users = file.pool_size(system.users)
-    sizes = {"users": users, "subcarriers": subcarriers, "receive_antennas": receive_antennas}
-    return replace(system, antennas=antennas, **sizes)  # type: ignore[arg-type]

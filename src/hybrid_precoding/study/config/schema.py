@@ -1,154 +1,94 @@
-"""The config's sections. docs/config.md describes every key."""
+"""The config's own sections. Those that the library shares are declared in `model/`."""
 
-from dataclasses import dataclass, field
-from math import log10
-from typing import Annotated, Any, TypeVar
+from dataclasses import MISSING, dataclass
+from typing import Annotated, Any, ClassVar, TypeVar, get_args
 
 from pydantic import BeforeValidator
 
-from hybrid_precoding.common.numbers import check_ranges, choice
+from hybrid_precoding.common.settings import Settings, setting
 from hybrid_precoding.custom.matlab import OCTAVE
 from hybrid_precoding.model.feasibility import Hardware
-from hybrid_precoding.model.wiring import CONNECTIONS
+from hybrid_precoding.model.system import SEEDS
 
-RANGES = {
-    "seed": (0, 2**63),
-    "draws": (1, 10**7),
-    "shard_draws": (1, 10**5),
-    "power_dbm": (-100, 150),
-    "snr_db": (-150, 200),
-    "legend_columns": (1, 50),
-    "noise_dbm_per_hz": (-250, 100),
-    "subcarrier_bandwidth_hz": (1, 1e12),
-}
-DEFAULT_DRAWS = 200
+DEFAULT_DRAWS, DRAWS = 200, (1, 10**7)
+FIGURES = ("rate", "convergence", "time", "cdf", "energy", "beams")
+SCALES = ("linear", "log")
 
 Item = TypeVar("Item")
-OneOrMore = Annotated[
-    list[Item], BeforeValidator(lambda value: value if isinstance(value, list) else [value])
-]
+OneOrMore = Annotated[list[Item], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
 Section = Annotated[dict[str, Any], BeforeValidator(lambda value: {} if value is None else value)]
-FIGURES = ("rate", "convergence", "time", "cdf", "energy", "beams")
+Limits = tuple[float | None, float | None] | None
 
 
 @dataclass(frozen=True)
-class Ranged:
-    def __post_init__(self) -> None:
-        check_ranges(self, RANGES)
+class SharedChannelKeys(Settings):
+    section: ClassVar[str] = "channel"
+    normalise: bool = setting(False, "give a file a mean gain of 1, or drop a model's path loss")
+    estimate: dict[str, Any] | str | None = setting(
+        None, "a file's estimates: their path, or the file's keys that differ for them"
+    )
 
 
 @dataclass(frozen=True)
-class SystemSection(Ranged):
-    antennas: int = 64
-    rf_chains: int = 8
-    users: int = 2
-    subcarriers: int = 16
-    phase_bits: int | None = 1
-    fronthaul_bits: int = 1
-    antenna_rows: int = 1
-    power_dbm: float | None = 25.0
-    snr_db: float | None = None
-    noise_dbm_per_hz: float = -164.0
-    subcarrier_bandwidth_hz: float = 10e6
-    connection: str = "full"
-    receive_antennas: int = 1
-    receive_rows: int = 1
-    streams: int = 1
-    receive_chains: int | None = None
-    receive_connection: str = "full"
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in "connection", "receive_connection":
-            object.__setattr__(self, name, choice(name, getattr(self, name), CONNECTIONS))
-
-    @property
-    def level(self) -> float:
-        """The SNR or the power, whichever is given, to digits that a file's name can carry."""
-        return round((self.power_dbm if self.snr_db is None else self.snr_db) or 0.0, 9) + 0.0
-
-    @property
-    def snr(self) -> float:
-        """P/N₀ on a subcarrier."""
-        if self.snr_db is not None:
-            return 10 ** (self.level / 10)
-        return 10 ** ((self.level - self.noise_dbm) / 10) / self.subcarriers
-
-    @property
-    def noise_dbm(self) -> float:
-        return self.noise_dbm_per_hz + 10 * log10(self.subcarrier_bandwidth_hz)
+class SchemeSection(Settings):
+    file: str = setting(MISSING, "a Python file, or a MATLAB function in a `.m` file")
+    function: str = setting("design", "the function in a Python file")
+    hardware: Hardware = setting("hybrid", "the constraints to check", get_args(Hardware))
+    parameters: Section = setting({}, "names and values, passed as keywords")
+    depends_on: OneOrMore[str] = setting([], "further files and folders that it reads")
+    command: str = setting(OCTAVE, "runs a `.m` file; code is appended as its last argument")
 
 
 @dataclass(frozen=True)
-class SharedChannelKeys:
-    """The keys of `channel` that every model has: its scale, and what is known of it."""
-
-    normalise: bool = False
-    estimation_error_db: float | None = None
-    estimate: dict[str, Any] | str | None = None
-
-
-@dataclass(frozen=True)
-class SchemeSection:
-    file: str
-    function: str = "design"
-    hardware: Hardware = "hybrid"
-    parameters: Section = field(default_factory=dict)
-    depends_on: OneOrMore[str] = field(default_factory=list)
-    command: str = OCTAVE
+class StyleSection(Settings):
+    label: str | None = setting(None, "the legend's text, shown as typed unless `maths` is on")
+    color: str | None = setting(None, "a Matplotlib colour; quote one that starts with `#`")
+    marker: str | None = setting(None, "a Matplotlib marker")
+    linestyle: str | None = setting(None, "a Matplotlib line style")
 
 
 @dataclass(frozen=True)
-class StyleSection:
-    label: str | None = None
-    color: str | None = None
-    marker: str | None = None
-    linestyle: str | None = None
+class FigureSection(Settings):
+    y: str = setting("sum_rate", "what `rate` draws: a metric, `share` or `difference`")
+    x_label: str | None = setting(None, "text")
+    y_label: str | None = setting(None, "text")
+    x_limits: Limits = setting(None, "`[low, high]`; either may be `null`")
+    y_limits: Limits = setting(None, "the same")
+    x_scale: str | None = setting(None, "by default as suits the figure", SCALES)
+    y_scale: str | None = setting(None, "the same", SCALES)
+    size: tuple[float, float] | None = setting(None, "`[width, height]` in inches")
+    legend: str = setting("below", "or `above`, `right`, `none`; inside: `best`, `upper left`, …")
+    legend_columns: int | None = setting(None, "by default as many as fit", (1, 50))
+    maths: bool = setting(False, "set `$…$` in labels and titles as TeX; use single quotes")
 
 
-@dataclass(frozen=True)
-class FigureSection(Ranged):
-    y: str = "sum_rate"
-    x_label: str | None = None
-    y_label: str | None = None
-    x_limits: tuple[float | None, float | None] | None = None
-    y_limits: tuple[float | None, float | None] | None = None
-    x_scale: str | None = None
-    y_scale: str | None = None
-    size: tuple[float, float] | None = None
-    legend: str = "below"
-    legend_columns: int | None = None
-    maths: bool = False
+@dataclass(frozen=True, kw_only=True)
+class Overridable(Settings):
+    """What an experiment can set for itself, over the study's choice."""
+
+    draws: int | None = setting(None, "channel draws: 200, or all of a file that is no pool", DRAWS)
+    system: Section = setting({}, "[the system](#system)")
+    channel: Section = setting({}, "[the channel](#channel)")
+    solver: Section = setting({}, "[the solvers' settings](#solver)")
+    energy: Section = setting({}, "[the parts' powers](#energy)")
+    figure: Section = setting({}, "[options of the figures](#figure)")
+    keep_precoders: bool | None = setting(None, "write `precoders.parquet`; a change redesigns")
 
 
-@dataclass(frozen=True)
-class ExperimentSection(Ranged):
-    schemes: OneOrMore[str]
-    sweep: Section = field(default_factory=dict)
-    system: Section = field(default_factory=dict)
-    channel: Section = field(default_factory=dict)
-    solver: Section = field(default_factory=dict)
-    energy: Section = field(default_factory=dict)
-    draws: int | None = None
-    baseline: str | None = None
-    figures: OneOrMore[str] = field(default_factory=lambda: ["rate"])
-    title: str | None = None
-    figure: Section = field(default_factory=dict)
-    keep_precoders: bool | None = None
+@dataclass(frozen=True, kw_only=True)
+class ExperimentSection(Overridable):
+    schemes: OneOrMore[str] = setting(MISSING, "names of [schemes](schemes.md) and variants")
+    sweep: Section = setting({}, "one or two keys or parameters with values: x axis, then panels")
+    baseline: str | None = setting(None, "what differences refer to; else the first hybrid scheme")
+    figures: OneOrMore[str] = setting(["rate"], "any of " + ", ".join(f"`{f}`" for f in FIGURES))
+    title: str | None = setting(None, "shown above the figures")
 
 
-@dataclass(frozen=True)
-class StudySection(Ranged):
-    experiments: Section
-    seed: int = 1
-    draws: int | None = None
-    shard_draws: int | None = None
-    system: Section = field(default_factory=dict)
-    channel: Section = field(default_factory=dict)
-    solver: Section = field(default_factory=dict)
-    energy: Section = field(default_factory=dict)
-    custom_schemes: Section = field(default_factory=dict)
-    styles: Section = field(default_factory=dict)
-    variants: Section = field(default_factory=dict)
-    figure: Section = field(default_factory=dict)
-    keep_precoders: bool = False
+@dataclass(frozen=True, kw_only=True)
+class StudySection(Overridable):
+    experiments: Section = setting(MISSING, "names and their [experiments](#experiment)")
+    seed: int = setting(1, "draw i depends on the seed and i alone", SEEDS)
+    shard_draws: int | None = setting(None, "most draws in a new job; else up to 1,000", (1, 10**5))
+    custom_schemes: Section = setting({}, "names and their [files](#custom-scheme)")
+    variants: Section = setting({}, "names and their [keys](own-schemes.md#variants)")
+    styles: Section = setting({}, "names of schemes or variants, and their [looks](#style)")

@@ -7,26 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.yaml_file import as_typed, read_yaml
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.registry import SCHEMES
-from hybrid_precoding.study.config.custom import (
-    Variant,
-    resolve_scheme,
-    resolve_style,
-    resolve_variant,
-)
+from hybrid_precoding.study.config import custom, schema
+from hybrid_precoding.study.config.custom import Variant
 from hybrid_precoding.study.config.experiment import MAX_POINTS, Experiment, Sweep
 from hybrid_precoding.study.config.figure import looks_of, resolve_figure
 from hybrid_precoding.study.config.file_checks import check_file
-from hybrid_precoding.study.config.parsing import check_name, parse, pick, pick_all, within
+from hybrid_precoding.study.config.parsing import check_name, pick, pick_all, within
 from hybrid_precoding.study.config.points import SECTIONS, override
-from hybrid_precoding.study.config.schema import (
-    DEFAULT_DRAWS,
-    FIGURES,
-    ExperimentSection,
-    StudySection,
-)
+from hybrid_precoding.study.config.schema import ExperimentSection, StudySection
+from hybrid_precoding.study.config.yaml_file import as_typed, read_yaml
 
 MAX_EXPERIMENTS = 200
 
@@ -52,7 +43,7 @@ def load_study(
     for layer in [*map(read_yaml, paths), as_typed(overrides or {})]:
         raw = _merge(raw, layer)
     with within(paths[-1].name if paths else "config"):
-        return _resolve(parse(StudySection, raw), [Path(), *(path.parent for path in paths)], base)
+        return _resolve(StudySection.parse(raw), [Path(), *(path.parent for path in paths)], base)
 
 
 def _merge(base: Any, layer: Any) -> Any:
@@ -68,20 +59,19 @@ def _resolve(top: StudySection, folders: list[Path], base: Path) -> Study:
     for name, raw in _distinct(top.custom_schemes):
         with within(f"custom scheme '{name}'"):
             study.schemes.pop(name.lower(), None)
-            study.schemes[name] = resolve_scheme(name, raw, folders)
+            study.schemes[name] = custom.resolve_scheme(name, raw, folders)
     for name, raw in _distinct(top.variants):
         with within(f"variant '{name[:100]}'"):
-            study.variants[name] = resolve_variant(name, raw, study.schemes)
+            study.variants[name] = custom.resolve_variant(name, raw, study.schemes)
     for name, raw in _distinct(top.styles):
         with within(f"style '{name}'"):
             curve = pick("scheme", name, [*study.schemes, *study.variants])
-            study.styles[curve] = resolve_style(raw)
+            study.styles[curve] = custom.resolve_style(raw)
     for name, raw in _distinct(top.experiments):
         with within(f"experiment '{name[:100]}'"):
             check_name(name)
-            study.experiments[name] = _experiment(
-                name, parse(ExperimentSection, raw), top, study, folders
-            )
+            own = ExperimentSection.parse(raw)
+            study.experiments[name] = _experiment(name, own, top, study, folders)
     return study
 
 
@@ -108,34 +98,21 @@ def _experiment(
         draws = check_file(used, own.sweep, draws, sections["system"], study.warnings)
 
     schemes = {name: curve.scheme for name, curve in curves.items()}
-    hybrid = [
-        n for n, s in schemes.items() if s is not SCHEMES.get(n) or s.hardware != "fully-digital"
-    ]
-    figures, looks = pick_all("figure", own.figures, FIGURES), looks_of(schemes, study.styles)
+    hybrid = [n for n, s in schemes.items() if not s.code or s.hardware != "fully-digital"]
+    figures, looks = (
+        pick_all("figure", own.figures, schema.FIGURES),
+        looks_of(schemes, study.styles),
+    )
     with within("figure"):
         texts = [own.title, *(look.label for look in looks.values())]
         figure = resolve_figure(top.figure | own.figure, texts)
-    if points[0].system.snr_db is not None and {"energy", "energy_efficiency"} & {
-        *figures,
-        figure.y,
-    }:
+    if points[0].level.is_snr and {"energy", "energy_efficiency"} & {*figures, figure.y}:
         study.warnings.append(
             f"{name}: with snr_db, the power radiated is the SNR times the noise; set the noise "
             "keys to your paper's, or use power_dbm."
         )
     keep = top.keep_precoders if own.keep_precoders is None else own.keep_precoders
-    return Experiment(
-        name,
-        curves,
-        tuple(own.sweep),
-        points,
-        cases,
-        draws or DEFAULT_DRAWS,
-        pick("baseline", own.baseline or [*hybrid, *schemes][0], schemes),
-        tuple(figures),
-        own.title,
-        figure,
-        looks,
-        keep or "beams" in figures,
-        sections,
-    )
+    baseline = pick("baseline", own.baseline or [*hybrid, *schemes][0], schemes)
+    work = curves, tuple(own.sweep), points, cases, draws or schema.DEFAULT_DRAWS, baseline
+    drawing = tuple(figures), own.title, figure, looks
+    return Experiment(name, *work, *drawing, bool(keep) or "beams" in figures, sections)

@@ -1,1 +1,1 @@
-"""A Study in, typed jobs out. Planning reads the disk and never changes it."""
+"""Work out which jobs a study needs. Planning reads the disk and never changes it."""

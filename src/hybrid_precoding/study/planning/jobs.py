@@ -1,4 +1,4 @@
-"""The solver stages' jobs.
+"""The jobs that write the cache.
 
 A recipe holds exactly what a stage's numbers depend on, and its hash names a folder of the cache.
 A job is a recipe with some draws and powers. Its path says all three, so any process can tell how
@@ -7,10 +7,11 @@ to make it.
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.keys import key
+from hybrid_precoding.model.level import Level
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System
@@ -20,79 +21,104 @@ SHARD = f"{CACHE}/{{channels}}/{{first}}-{{stop}}"
 
 
 @dataclass(frozen=True)
-class Channels:
-    stage: ClassVar[str] = "channels"
-    pattern: ClassVar[str] = SHARD + "/channels.npz"
-    by_user: ClassVar[bool] = False
-    source: Source
-    code: str = field(repr=False)
+class Recipe:
+    """What one stage's numbers depend on. `code` is a hash of the source and the libraries."""
+
+    stage: ClassVar[str]
+    pattern: ClassVar[str]
+    code: str = field(repr=False, kw_only=True)
+
+    @cached_property
+    def upstream(self) -> tuple["Recipe", ...]:
+        """The recipes of the files that it reads: those among its fields, and theirs."""
+        parts = [part for part in vars(self).values() if isinstance(part, Recipe)]
+        return tuple(recipe for part in parts for recipe in (*part.upstream, part))
+
+    @property
+    def name(self) -> str:
+        return self.stage
+
+    @property
+    def runs(self) -> Source | Scheme | None:
+        """What the stage runs besides its own module."""
+        return next((v for v in vars(self).values() if isinstance(v, Source | Scheme)), None)
+
+    @cached_property
+    def by_user(self) -> bool:
+        """Whether users' code has a part in it, whose reading of files has to be checked."""
+        return self.name == "custom" or any(recipe.by_user for recipe in self.upstream)
 
     @cached_property
     def folders(self) -> dict[str, str]:
-        return {"channels": f"{self.source.name}-{key(self)}"}
+        above = {stage: name for recipe in self.upstream for stage, name in recipe.folders.items()}
+        return above | {self.stage: f"{self.name}-{key(self)}"}
 
 
 @dataclass(frozen=True)
-class Target:
-    """The WMMSE precoders, for the channels as they are known. `point` is for messages.
+class Channels(Recipe):
+    stage, pattern = "channels", SHARD + "/channels.npz"
+    source: Source
 
-    Without `noise_dbm`, a job's powers are SNRs in dB.
-    """
+    @property
+    def name(self) -> str:
+        return self.source.name
 
-    stage: ClassVar[str] = "fully_digital"
-    pattern: ClassVar[str] = SHARD + "/{fully_digital}/{powers}.npz"
-    by_user: ClassVar[bool] = False
+
+@dataclass(frozen=True)
+class Target(Recipe):
+    """The WMMSE precoders. A job's powers are in the unit of `level`; `point` is for messages."""
+
+    stage, pattern = "fully_digital", SHARD + "/{fully_digital}/{powers}.npz"
+    name: ClassVar[str] = "wmmse"
     channels: Channels
     system: System
-    noise_dbm: float | None
+    level: Level
     solver: Solver
-    code: str = field(repr=False)
     point: str = field(compare=False, repr=False)
 
-    @cached_property
-    def folders(self) -> dict[str, str]:
-        return self.channels.folders | {"fully_digital": f"wmmse-{key(self)}"}
 
-    @property
-    def source(self) -> Source:
-        return self.channels.source
+@dataclass(frozen=True)
+class Scoring:
+    """The metrics to measure, the keys that they read, and a hash of their source."""
+
+    metrics: tuple[str, ...]
+    system: System
+    code: str
 
 
 @dataclass(frozen=True)
-class Design:
-    """What the scheme does not read is at its default. `system.seed` is the study's seed."""
+class Design(Recipe):
+    """One scheme's designs. It stores their scores or, without `scoring`, the precoders."""
 
-    stage: ClassVar[str] = "design"
-    pattern: ClassVar[str] = SHARD + "/{fully_digital}/{design}/{powers}.npz"
+    stage, pattern = "design", SHARD + "/{fully_digital}/{design}/{powers}.npz"
     target: Target
     scheme: Scheme
-    system: System
+    system: System  # its seed is the study's
     solver: Solver
     trace: bool
-    keep_precoders: bool
-    code: str = field(repr=False)
+    scoring: Scoring | None
 
     @property
-    def by_user(self) -> bool:
-        """Whether users' code runs, whose reading of files has to be checked."""
-        return type(self.scheme) is not Scheme
-
-    @cached_property
-    def folders(self) -> dict[str, str]:
-        name = "custom" if self.by_user else self.scheme.name
-        return self.target.folders | {"design": f"{name}-{key(self)}"}
-
-    @property
-    def source(self) -> Source:
-        return self.target.source
-
-
-Recipe = TypeVar("Recipe", Channels, Target, Design)
+    def name(self) -> str:
+        return self.scheme.name if type(self.scheme) is Scheme else "custom"
 
 
 @dataclass(frozen=True)
-class Job(Generic[Recipe]):
-    recipe: Recipe
+class Score(Recipe):
+    """The scores of precoders that were kept, so that a new metric designs nothing again."""
+
+    stage, pattern = "score", SHARD + "/{fully_digital}/{design}/{score}/{powers}.npz"
+    design: Design
+    scoring: Scoring
+
+
+Made = TypeVar("Made", bound=Recipe, covariant=True)
+Part = TypeVar("Part", bound=Recipe)
+
+
+@dataclass(frozen=True)
+class Job(Generic[Made]):
+    recipe: Made
     draws: range
     powers: tuple[float, ...] = ()
 
@@ -100,22 +126,31 @@ class Job(Generic[Recipe]):
     def stage(self) -> str:
         return self.recipe.stage
 
-    @property
-    def unit(self) -> str:
-        """Of the powers."""
-        target = getattr(self.recipe, "target", self.recipe)
-        return "dB" if getattr(target, "noise_dbm", None) is None else "dBm"
-
     @cached_property
     def path(self) -> str:
         span = {"first": self.draws.start, "stop": self.draws.stop}
         powers = "_".join(map(str, self.powers))
         return self.recipe.pattern.format(**self.recipe.folders, **span, powers=powers)
 
+    def inputs(self) -> dict[str, list["Job[Recipe]"]]:
+        """The jobs whose files it reads, by stage. Each WMMSE file holds one power."""
+        powers: dict[str, list[Any]] = {"channels": [()], "fully_digital": [*zip(self.powers)]}
+        return {
+            part.stage: [Job(part, self.draws, p) for p in powers.get(part.stage, [self.powers])]
+            for part in self.recipe.upstream
+        }
 
-def inputs(job: Job[Design]) -> tuple[Job[Channels], list[Job[Target]]]:
-    target = job.recipe.target
-    return Job(target.channels, job.draws), [Job(target, job.draws, (p,)) for p in job.powers]
+    def part(self, kind: type[Part]) -> Part:
+        """Its recipe of this kind: its own, or one upstream."""
+        return next(r for r in (self.recipe, *self.recipe.upstream) if isinstance(r, kind))
+
+    def __str__(self) -> str:
+        span = f"draws {self.draws.start}-{self.draws.stop}"
+        if not self.powers:
+            return f"Channels, {span}"
+        name = {"fully_digital": "WMMSE", "score": "Scores"}.get(self.stage)
+        levels = f"{', '.join(map('{:g}'.format, self.powers))} {self.part(Target).level.unit}"
+        return f"{name or self.part(Design).scheme.name} at {levels}, {span}"
 
 
 def parse_powers(name: str) -> tuple[float, ...]:

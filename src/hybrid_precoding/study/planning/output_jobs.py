@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from hybrid_precoding.common.keys import key
+from hybrid_precoding.model.energy import Budget
 from hybrid_precoding.model.scheme import Look
 from hybrid_precoding.study.cache.storage import RESULTS
 from hybrid_precoding.study.config.schema import FigureSection
@@ -49,11 +50,9 @@ class Curve:
 
     scheme: str
     columns: tuple[tuple[str, float | str | None], ...]
-    folder: str
+    folders: tuple[str, str]  # of its scores and of its designs, which may be one
     power: float
-    circuit_watts: float
-    amplifier_watts: float  # at the power limit
-    bandwidth_hz: float
+    budget: Budget
     # What an export of its precoders records: powers per subcarrier, and how a file was read.
     facts: tuple[tuple[str, float], ...]
 
@@ -75,6 +74,7 @@ class FiguresJob(OutputJob):
     kinds: tuple[str, ...]
     sweep: tuple[str, ...] = field(repr=False)
     looks: tuple[tuple[str, Look], ...] = field(repr=False)
+    labels: tuple[tuple[str, str], ...] = field(repr=False)  # of the axes, by column
     footnote: bool
     title: str | None = field(repr=False)
     options: FigureSection = field(repr=False)

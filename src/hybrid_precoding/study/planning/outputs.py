@@ -5,17 +5,20 @@ from typing import Any
 
 from hybrid_precoding import __version__
 from hybrid_precoding.files.source import Read
+from hybrid_precoding.metrics import COMPARISONS, METRICS
 from hybrid_precoding.registry import SCHEMES
 from hybrid_precoding.study.cache.fingerprints import stage_code
 from hybrid_precoding.study.config.experiment import Case, Experiment
+from hybrid_precoding.study.config.points import keys_of
 from hybrid_precoding.study.config.schema import FIGURES
 from hybrid_precoding.study.config.stored import stored_config
-from hybrid_precoding.study.planning.jobs import Design
+from hybrid_precoding.study.planning.jobs import Recipe
 from hybrid_precoding.study.planning.output_jobs import Curve, FiguresJob, TablesJob
 from hybrid_precoding.study.planning.plan import Plan
 from hybrid_precoding.study.results.columns import cell, column_of, type_of
 
 TABLES = ("rates.parquet", "summary.parquet", "summary.csv", "differences.csv")
+LEVEL_COLUMN = 7  # where the level's columns stand among the system's
 OPTIONAL = ("convergence.parquet", "precoders.parquet")
 FIGURE_FILES = {f"{kind}.{suffix}": kind for kind in FIGURES for suffix in ("pdf", "png", "csv")}
 
@@ -32,17 +35,13 @@ def _tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
     rows = [row for point in settings for row in point.values()]
     columns = dict.fromkeys(column for row in rows for column in row)
     types = {column: type_of(column, (row.get(column) for row in rows)) for column in columns}
-    points = [
-        tuple(
-            _curve(name, cases[name], design, own[name], types) for name, design in designs.items()
-        )
-        for cases, own, designs in zip(
-            experiment.cases, settings, plan.designs[experiment.name], strict=True
-        )
-    ]
-    wanted = tuple(
-        compress(OPTIONAL, ["convergence" in experiment.figures, experiment.keep_precoders])
-    )
+    points = []
+    for cases, own, lasts in zip(
+        experiment.cases, settings, plan.scored[experiment.name], strict=True
+    ):
+        points.append(tuple(_curve(n, cases[n], last, own[n], types) for n, last in lasts.items()))
+    asked = "convergence" in experiment.figures, experiment.keep_precoders
+    wanted = tuple(compress(OPTIONAL, asked))
     return TablesJob(
         experiment.name,
         files=TABLES + wanted,
@@ -57,46 +56,44 @@ def _tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
 
 
 def _settings(case: Case) -> dict[str, Any]:
-    system = vars(case.point.system) | {"estimation_error_db": case.point.estimation_error_db}
-    return {column_of(k): v for k, v in (system | case.settings | case.scheme.parameters).items()}
+    """A curve's columns: the system, what is swept or its own, and its parameters."""
+    keys = list(case.point.system.values().items())
+    keys[LEVEL_COLUMN:LEVEL_COLUMN] = case.point.level.values().items()
+    values = dict(keys) | case.settings | case.scheme.parameters
+    return {column_of(key): value for key, value in values.items()}
 
 
 def _curve(
-    name: str, case: Case, design: Design, settings: dict[str, Any], types: dict[str, str]
+    name: str, case: Case, last: Recipe, settings: dict[str, Any], types: dict[str, str]
 ) -> Curve:
-    point, system = case.point, case.point.system
-    noise = 10 ** (system.noise_dbm / 10 - 3)
-    unit = noise if system.snr_db is None else 1.0
-    facts = {"power": system.snr * unit, "noise": unit, "gain_db": 0.0, "conjugate": False}
-    if isinstance(design.source, Read):
-        facts |= design.source.file.options.facts(design.source.scale)
+    point, source = case.point, case.point.source(0)
+    power, noise = point.level.power_and_noise(point.system.subcarriers)
+    facts = {"power": power, "noise": noise, "gain_db": 0.0, "conjugate": False}
+    if isinstance(source, Read):
+        facts |= source.file.options.facts(source.scale)
     inherited = {column: point.values.get(column) for column in types} | settings
-    return Curve(
-        name,
-        tuple((column, cell(inherited[column], kind)) for column, kind in types.items()),
-        design.folders["design"],
-        system.level,
-        point.energy.circuit_watts(point.hardware, design.scheme.hardware),
-        system.snr * noise * system.subcarriers / point.energy.amplifier_efficiency,
-        system.subcarriers * system.subcarrier_bandwidth_hz,
-        tuple(facts.items()),
-    )
+    columns = tuple((column, cell(inherited[column], kind)) for column, kind in types.items())
+    folders = last.folders[last.stage], last.folders["design"]
+    budget = point.energy.budget(point.system, point.level, case.scheme.hardware)
+    return Curve(name, columns, folders, point.level.value, budget, tuple(facts.items()))
 
 
 def _figures_job(experiment: Experiment, tables: TablesJob) -> FiguresJob:
-    labels = [look.label for name, look in experiment.looks.items() if name in SCHEMES]
+    labels = {name: key.label for name, key in keys_of().items() if key.label} | COMPARISONS
+    labels |= {name: metric.label for name, metric in METRICS.items()}
+    ours = [look.label for name, look in experiment.looks.items() if name in SCHEMES]
+    files = tuple(file for file, kind in FIGURE_FILES.items() if kind in experiment.figures)
     return FiguresJob(
         experiment.name,
-        files=tuple(file for file, kind in FIGURE_FILES.items() if kind in experiment.figures),
-        outdated=tuple(
-            file for file, kind in FIGURE_FILES.items() if kind not in experiment.figures
-        ),
+        files=files,
+        outdated=tuple(file for file in FIGURE_FILES if file not in files),
         code=stage_code("figures"),
         tables=tables.key,
         kinds=experiment.figures,
         sweep=tuple(map(column_of, experiment.sweep)),
         looks=tuple(experiment.looks.items()),
-        footnote=any(s.look.label in labels for s in SCHEMES.values() if "*" in s.look.label),
+        labels=tuple(labels.items()),
+        footnote=any(s.look.label in ours for s in SCHEMES.values() if "*" in s.look.label),
         title=experiment.title,
         options=experiment.figure,
     )

@@ -6,22 +6,24 @@ on disk are reused as they are, and only the draws and powers that they lack go 
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, cached_property
+from itertools import chain
 from math import prod
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.custom import matlab
 from hybrid_precoding.custom.scheme import CustomScheme
+from hybrid_precoding.model.level import LEVELS
 from hybrid_precoding.study.cache.storage import CACHE
 from hybrid_precoding.study.cache.store import State, Store
 from hybrid_precoding.study.cache.surveys import LARGE, SurveyJob
 from hybrid_precoding.study.config.experiment import Experiment
 from hybrid_precoding.study.config.parsing import within
 from hybrid_precoding.study.config.study import Study
-from hybrid_precoding.study.planning.jobs import Channels, Design, Job, inputs, parse_powers
-from hybrid_precoding.study.planning.recipes import LEVELS, recipe
+from hybrid_precoding.study.planning.jobs import Channels, Design, Job, Score, parse_powers
+from hybrid_precoding.study.planning.recipes import recipe
 from hybrid_precoding.study.planning.resources import powers_per_job, shard_size
 from hybrid_precoding.study.planning.shards import tile
 
@@ -37,27 +39,26 @@ class Plan:
         self._recipes: dict[str, Any] = {}  # by their folders' names
         self._powers: dict[Design, dict[int, set[float]]] = defaultdict(lambda: defaultdict(set))
         # By experiment, point and scheme.
-        self.designs = {name: list(self._add(e)) for name, e in study.experiments.items()}
+        self.scored = {name: list(self._add(e)) for name, e in study.experiments.items()}
         if (jobs := self._job_count()) > MAX_JOBS:
             raise InputError(
                 f"The study needs about {jobs:,} jobs, above the limit of {MAX_JOBS:,}; "
                 "raise shard_draws, or use fewer draws or sweep points."
             )
 
-    def _add(self, experiment: Experiment) -> Iterator[dict[str, Design]]:
-        known: dict[tuple[str, str], Design] = {}
+    def _add(self, experiment: Experiment) -> Iterator[dict[str, Design | Score]]:
+        known: dict[tuple[str, str], Design | Score] = {}  # a recipe serves all powers
         for cases in experiment.cases:
-            designs = {}
+            found = {}
             for name, case in cases.items():
                 others = [value for key, value in case.settings.items() if key not in LEVELS]
-                rest = name, repr([case.point.system.snr_db is None, others])
-                if rest not in known:
-                    known[rest] = design = recipe(experiment, case, self.study.seed)
-                    for part in design, design.target, design.target.channels:
+                if (rest := (name, repr([case.point.level.key, others]))) not in known:
+                    known[rest] = last = recipe(experiment, case, self.study.seed)
+                    for part in last, *last.upstream:
                         self._recipes.setdefault(part.folders[part.stage], part)
-                designs[name] = known[rest]
-                self._powers[known[rest]][experiment.draws].add(case.point.system.level)
-            yield designs
+                found[name] = known[rest]
+                self._powers[_design(known[rest])][experiment.draws].add(case.point.level.value)
+            yield found
 
     def _shard_size(self, channels: Channels) -> int:
         return self.study.shard_draws or shard_size(channels.source)
@@ -80,7 +81,9 @@ class Plan:
     def job(self, wildcards: Mapping[str, str]) -> Job:
         """How to make the cache file with these wildcards."""
         named = dict(wildcards.items())
-        folder = named.get("design") or named.get("fully_digital") or named["channels"]
+        folder = next(
+            filter(None, map(named.get, ("score", "design", "fully_digital", "channels")))
+        )
         if folder not in self._recipes:
             raise InputError("The config or the code changed during the run; run again.")
         draws = range(int(named["first"]), int(named["stop"]))
@@ -134,39 +137,49 @@ class Plan:
                 jobs |= {(shard, power): job for power in job.powers}
         return {at: [jobs[shard, at[1]] for shard in shards] for at, shards in spans.items()}
 
-    def design_jobs(self, name: str) -> dict[str, Job[Design]]:
-        """An experiment's designs, by their paths."""
-        experiment = self.study.experiments[name]
-        return {
-            job.path: job
-            for cases, designs in zip(experiment.cases, self.designs[name], strict=True)
-            for curve, design in designs.items()
-            for job in self._covers[design][experiment.draws, cases[curve].point.system.level]
-        }
+    def table_inputs(self, name: str) -> dict[str, Job]:
+        """The jobs whose files an experiment's tables are made from, by their paths."""
+        experiment, jobs = self.study.experiments[name], dict[str, Job]()
+        for cases, recipes in zip(experiment.cases, self.scored[name], strict=True):
+            for curve, last in recipes.items():
+                power = cases[curve].point.level.value
+                for job in self._covers[_design(last)][experiment.draws, power]:
+                    jobs[job.path] = job
+                    if isinstance(last, Score):
+                        scores = Job(last, job.draws, job.powers)
+                        jobs[scores.path] = scores
+        return jobs
 
-    def jobs(self, pending: bool = False) -> dict[str, Job]:
-        """Every solver job by its path; or the designs that are not done, and their inputs."""
+    def jobs(self, pending: bool = False, experiments: Iterable[str] = ()) -> dict[str, Job]:
+        """Every job by its path, each after its inputs; or only those that are still to do."""
         found: dict[str, Job] = {}
-        for name in self.designs:
-            for path, job in self.design_jobs(name).items():
-                if not (pending and self.state(job) == "current"):
-                    channels, targets = inputs(job)
-                    found |= {channels.path: channels, **{t.path: t for t in targets}, path: job}
+
+        def visit(job: Job) -> None:
+            if job.path not in found and not (pending and self.state(job) == "current"):
+                for needed in chain(*job.inputs().values()):
+                    visit(needed)
+                found[job.path] = job
+
+        for name in experiments or self.scored:
+            for job in self.table_inputs(name).values():
+                visit(job)
         return found
 
     def require_programs(self, name: str) -> None:
         """Check that Octave is there, if an experiment's unfinished jobs need it."""
-        for job in self.design_jobs(name).values():
-            scheme = job.recipe.scheme
-            own = scheme.own if isinstance(scheme, CustomScheme) else None
-            if own and own.language is matlab and self.state(job) != "current":
+        for job in self.jobs(True, [name]).values():
+            scheme = job.recipe.runs
+            if isinstance(scheme, CustomScheme) and scheme.own.language is matlab:
                 with within(f"custom scheme '{scheme.name}'"):
-                    matlab.program(own.command)
+                    matlab.program(scheme.own.command)
 
     def surveys(self) -> dict[str, SurveyJob]:
         experiments = self.study.experiments.values()
         points = (case.point for e in experiments for cases in e.cases for case in cases.values())
-        large = {
-            f.survey.identity: f.survey for p in points for f in (p.file, p.estimate) if f
-        }.values()
+        files = (file for point in points for file in (point.file, point.estimate) if file)
+        large = {file.survey.identity: file.survey for file in files}.values()
         return {SurveyJob(s).path: SurveyJob(s) for s in large if prod(s.shape) >= LARGE}
+
+
+def _design(last: Design | Score) -> Design:
+    return last.design if isinstance(last, Score) else last

@@ -3,7 +3,7 @@
 from math import ceil
 
 from hybrid_precoding.channels.source import Source
-from hybrid_precoding.study.planning.jobs import Design, Job
+from hybrid_precoding.study.planning.jobs import Channels, Design, Job
 
 JOB_SECONDS = 20  # long enough to dwarf a job's start, short enough to spread over cores
 START_SECONDS = 1
@@ -14,16 +14,16 @@ PAPER_SIZE = 2**14  # N·M·K·S in the paper's setting
 
 
 def shard_size(source: Source) -> int:
-    """It depends on the channel's size alone, since all schemes share the shards."""
+    """Choose how many draws a job gets. All schemes share it, so it follows the channel's size."""
     return max(1, min(SHARD_DRAWS, SHARD_ENTRIES // source.entries))
 
 
 def design_seconds(design: Design) -> float:
-    """For one draw at one power."""
-    system, source = design.system, design.source
+    """Estimate the time of one design."""
+    system, source = design.system, design.target.channels.source
     size = max(source.entries * max(system.rf_chains, 8) / PAPER_SIZE, 0.25)
     search = 1.0
-    if "node_budget" in design.scheme.settings:  # the tree grows with an antenna's bits
+    if "node_budget" not in design.scheme.ignores:  # the tree grows with an antenna's bits
         search = 2 ** min(max(system.rf_chains * (system.phase_bits or 0) - 16, 0) / 4, 9)
     cost = design.scheme.milliseconds * max(design.solver.effort, 0.3) + 2 * (search - 1)
     if system.fronthaul_bits > 1 or not 0 < (system.phase_bits or 0) < 3:
@@ -32,7 +32,7 @@ def design_seconds(design: Design) -> float:
 
 
 def powers_per_job(design: Design, draws: int, sharded: bool) -> int:
-    """Several shards already spread over cores, so their jobs can be longer."""
+    """Choose how many powers a job gets; more if its draws are spread over several jobs."""
     budget = JOB_SECONDS * (2 if sharded else 1)
     return max(1, min(MAX_POWERS, int(budget / (draws * design_seconds(design)))))
 
@@ -40,18 +40,18 @@ def powers_per_job(design: Design, draws: int, sharded: bool) -> int:
 def seconds(job: Job) -> float:
     if isinstance(job.recipe, Design):
         return START_SECONDS + len(job.draws) * len(job.powers) * design_seconds(job.recipe)
-    return START_SECONDS + len(job.draws) * job.recipe.source.entries * 2e-7
+    return START_SECONDS + len(job.draws) * job.part(Channels).source.entries * 2e-7
 
 
 def memory_mb(job: Job, attempt: int) -> int:
-    """The interpreter and compiler, the shard thrice, each power's WMMSE, and a workspace."""
-    source = job.recipe.source
-    per_power = source.users * source.receive_antennas / source.antennas
-    per_power += 3 * getattr(job.recipe, "keep_precoders", 0)
+    """Estimate a job's memory: Python, the draws thrice, each power's WMMSE, and a workspace."""
+    source = job.part(Channels).source
+    per_power = source.system.users * source.system.receive_antennas / source.system.antennas
+    per_power += 3 * (job.stage == "score" or getattr(job.recipe, "scoring", True) is None)
     copies = (3 + len(job.powers) * per_power) * len(job.draws) + 40
     return ceil(700 + 16 * source.entries * copies / 1e6) * 2 ** (attempt - 1)
 
 
 def minutes(job: Job, attempt: int) -> int:
-    """Time to compile, and ten times the estimate."""
+    """Choose a job's time limit: five minutes to compile, and ten times its estimate."""
     return ceil(5 + 10 * seconds(job) / 60) * 3 ** (attempt - 1)

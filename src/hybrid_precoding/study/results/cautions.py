@@ -19,17 +19,16 @@ def cautions(rows: list[Row], sweep: Sequence[str]) -> Iterator[str]:
             f"{designs} designs of {schemes} are not exact, since a search ran out of nodes; see "
             "the `exact` column, and raise solver.node_budget."
         )
-    weak = {
-        row["scheme"]: caution
-        for row in rows
-        if float(row["fully_digital_rate"]) > 0
-        and (caution := unused_power(*(float(row.get(f"{n}_power", 1)) for n in ("peak", "mean"))))
-    }
+    served = (row for row in rows if float(row["fully_digital_rate"]) > 0)
+    powers = (
+        (r["scheme"], [float(r.get(f"{n}_power", 1)) for n in ("peak", "mean")]) for r in served
+    )
+    weak = {scheme: caution for scheme, shares in powers if (caution := unused_power(*shares))}
     yield from (f"{scheme} {caution}" for scheme, caution in weak.items())
     for key in sweep:
-        column = "power_drawn_w" if hasattr(Energy, key) else "sum_rate"
+        column = "power_drawn_w" if key in Energy.declared() else "sum_rate"
         if _is_flat(rows, column, [column_of(other) for other in sweep if other != key]):
-            what = "nothing" if hasattr(Energy, key) else "no rate"
+            what = "nothing" if key in Energy.declared() else "no rate"
             yield f"the swept key {key} changes {what}; check that it applies to this study."
 
 

@@ -4,24 +4,23 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
-NULLABLE = {"phase_bits": "Int64", "receive_chains": "Int64"}
-NULL_MEANS = {"phase_bits": "ideal", "receive_chains": "digital"}
+from hybrid_precoding.metrics import COMPARISONS, METRICS
+from hybrid_precoding.model.system import System
+
+NULLABLE = {name: "Int64" for name, key in System.declared().items() if key.type == int | None}
+NULL_MEANS = {name: key.null for name, key in System.declared().items() if key.null}
 # A scheme's parameter may have the name of a result.
-RESULTS = (
-    "scheme draw draws baseline difference share objective iteration iterations converged exact"
-)
-RESULTS += " sum_rate user_rates least_user_rate fully_digital_rate decomposition_error solve_time"
-RESULTS += " peak_power mean_power power_drawn_w energy_efficiency"
-RESULTS += " analog digital combiner step power noise conjugate"
+RESULTS = {*METRICS, *COMPARISONS, "scheme", "draw", "draws", "baseline", "objective", "iteration"}
+RESULTS |= {"analog", "digital", "combiner", "step", "power", "noise", "conjugate"}
 
 
 def column_of(key: str) -> str:
-    taken = key.removesuffix("_low").removesuffix("_high") in RESULTS.split()
+    taken = key.removesuffix("_low").removesuffix("_high") in RESULTS
     return f"parameter_{key}" if taken else key
 
 
 def type_of(column: str, values: Iterable[Any]) -> str:
-    """One type for all points and curves."""
+    """Choose one pandas type that holds all of a column's values."""
     kinds = set(map(type, values))
     if column in NULLABLE or not kinds - {int, float, type(None)}:
         return NULLABLE.get(column, "int64" if kinds == {int} else "float64")
@@ -33,7 +32,7 @@ def cell(value: Any, kind: str) -> Any:
 
 
 def shown(column: str, value: Any) -> str:
-    """For people: a number, a word, or what its absence means."""
+    """Format a value for people: a number, a word, or what its absence means."""
     text = str(value)
     if text in ("", "None", "nan", "<NA>"):
         return NULL_MEANS.get(column, "none")
@@ -43,6 +42,6 @@ def shown(column: str, value: Any) -> str:
 
 
 def as_text(value: Any) -> Any:
-    """A spreadsheet must not take a user's word for a formula."""
+    """Guard a user's word that a spreadsheet would take for a formula."""
     risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{value}" if risky else value

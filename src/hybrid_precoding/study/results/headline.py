@@ -84,11 +84,9 @@ def _setting(key: str, cell: str) -> str:
 def _table(rows: list[Row], x: str, points: list[str | None]) -> str:
     cells: dict[str, dict[str | None, str]] = defaultdict(dict)
     for row in rows:
-        cells[row["scheme"]][row.get(x)] = (
-            f"{float(row['sum_rate']):.2f} ({float(row['share']):.1%})"
-        )
+        text = f"{float(row['sum_rate']):.2f} ({float(row['share']):.1%})"
+        cells[row["scheme"]][row.get(x)] = text
     table = [[scheme, *map(own.get, points)] for scheme, own in cells.items()]
     heads = ["scheme", *("sum rate" if point is None else _setting(x, point) for point in points)]
-    return tabulate(
-        table, heads, colalign=["left"] + ["right"] * len(points), disable_numparse=True
-    )
+    aligned = ["left"] + ["right"] * len(points)
+    return tabulate(table, heads, colalign=aligned, disable_numparse=True)

@@ -2,8 +2,6 @@
 
 import json
 import os
-from contextlib import ExitStack
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -13,28 +11,24 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from pandas.api.types import is_numeric_dtype
 
-from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import number, plain
-from hybrid_precoding.files.export import layout
+from hybrid_precoding.files.writing.export import layout
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.system import System
-from hybrid_precoding.study.config.parsing import field_types
-from hybrid_precoding.study.config.schema import SystemSection
 from hybrid_precoding.study.planning.output_jobs import TablesJob
 from hybrid_precoding.study.results.columns import cell, column_of, shown
 from hybrid_precoding.study.results.folders import results_of
 from hybrid_precoding.study.results.scores import Scores
-from hybrid_precoding.study.results.stored import read_table, to_arrow
+from hybrid_precoding.study.results.stored import read_table, to_arrow, writing
 
 MATRICES = ("analog", "digital", "combiner")
 
 
 def keep(job: TablesJob, scores: Scores, path: Path) -> None:
-    """A row per draw and row of the summary. Matrices are flat, with real and imaginary in turn."""
+    """Write a row for each draw and curve. Matrices are flat, real and imaginary parts in turn."""
     curves, config = [curve for point in job.points for curve in point], json.loads(job.config)
-    with replacing(path) as file, ExitStack() as stack:
-        writer = None
+    with writing(path) as write:
         for index, curve in enumerate(curves):
             for draws, arrays in scores.kept(curve):
                 frame = pd.DataFrame({"summary_row": index, "draw": draws, **dict(curve.facts)})
@@ -46,10 +40,7 @@ def keep(job: TablesJob, scores: Scores, path: Path) -> None:
                     flat = (values * (gain if name == "digital" else 1)).ravel().view(float)
                     ends = np.arange(len(draws) + 1) * (flat.size // len(draws))
                     rows = rows.append_column(name, pa.LargeListArray.from_arrays(ends, flat))
-                writer = writer or stack.enter_context(
-                    pq.ParquetWriter(file, rows.schema, compression="zstd")
-                )
-                writer.write_table(rows)
+                write(rows)
 
 
 def load_precoders(
@@ -89,9 +80,8 @@ def _find(summary: pd.DataFrame, scheme: str, point: dict[str, Any]) -> pd.Serie
         values = rows[column].astype(object).map(lambda v, c=column: shown(c, v))
         options = ", ".join(values.unique())
         if key in point:
-            wanted = cell(
-                plain(point[key]), "float" if is_numeric_dtype(rows[column]) else "string"
-            )
+            kind = "float" if is_numeric_dtype(rows[column]) else "string"
+            wanted = cell(plain(point[key]), kind)
             exact = rows[column].astype(object).map(lambda v, w=wanted: str(v) == str(w))
             rows = rows[exact if exact.any() else values == shown(column, wanted)]
         if rows[column].nunique(dropna=False) != 1:
@@ -102,24 +92,18 @@ def _find(summary: pd.DataFrame, scheme: str, point: dict[str, Any]) -> pd.Serie
 def precoders_of(
     folder: Path, row: pd.Series, draw: int | None
 ) -> tuple[System, list[Precoder], pd.DataFrame]:
-    """For a row of the summary, whose name must be its place in that table."""
+    """Read the precoders of a summary row. The row's index must be its place in that table."""
     wanted = [("summary_row", "==", row.name)] + [("draw", "==", draw)] * (draw is not None)
     kept = pq.read_table(folder / "precoders.parquet", filters=wanted).to_pandas()
-    names = {field.name for field in fields(System)} & field_types(SystemSection).keys()
-    keys: dict[str, Any] = {name: row[name] for name in (*names, "estimation_error_db")}
+    keys = {name: row[name] for name in System.declared() if name in row}  # older tables have fewer
     keys |= {name: None for name, value in keys.items() if pd.isna(value)}
     system, precoders = System(**keys), []
-    shapes = (
-        (system.antennas, -1),
-        (system.subcarriers, -1, system.all_streams),
-        (system.users, system.receive_antennas, -1),
-    )
+    weights = system.subcarriers, -1, system.all_streams
+    shapes = (system.antennas, -1), weights, (system.users, system.receive_antennas, -1)
     for one in kept.itertuples():
         flat = (np.array(getattr(one, name)).view(complex) for name in MATRICES)
-        analog, digital, combiner = (
-            values.reshape(shape) if values.size else None
-            for values, shape in zip(flat, shapes, strict=True)
-        )
+        pairs = zip(flat, shapes, strict=True)
+        analog, digital, combiner = (v.reshape(shape) if v.size else None for v, shape in pairs)
         step = None if np.isnan(one.step) else one.step
         digital = np.asarray(digital)
         precoders.append(Precoder(analog, digital, step, exact=one.exact, combiner=combiner))

@@ -2,6 +2,8 @@
 
 import json
 import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hybrid_precoding import __version__
+from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError
 
 FORMAT_VERSION = 1
@@ -20,6 +23,23 @@ def to_arrow(frame: pd.DataFrame, config: dict[str, Any]) -> pa.Table:
     table = pa.Table.from_pandas(frame, preserve_index=False)
     ours = {"format_version": FORMAT_VERSION, "package_version": __version__, "config": config}
     return table.replace_schema_metadata(table.schema.metadata | {KEY: json.dumps(ours)})
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[Callable[[pa.Table], None]]:
+    """Give a function that appends rows to a Parquet file, which appears once it is whole."""
+    with replacing(path) as file, ExitStack() as stack:
+        writer = None
+
+        def write(rows: pa.Table) -> None:
+            nonlocal writer
+            if not writer:
+                writer = stack.enter_context(
+                    pq.ParquetWriter(file, rows.schema, compression="zstd")
+                )
+            writer.write_table(rows)
+
+        yield write
 
 
 def read_table(path: str | os.PathLike[str]) -> pd.DataFrame:

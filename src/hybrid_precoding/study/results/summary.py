@@ -6,21 +6,12 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from hybrid_precoding.metrics import METRICS
 from hybrid_precoding.study.planning.output_jobs import Curve
 from hybrid_precoding.study.results.scores import Arrays, same_width
 from hybrid_precoding.study.results.statistics import Moments
 
-AVERAGED = (
-    "fully_digital_rate",
-    "decomposition_error",
-    "iterations",
-    "converged",
-    "exact",
-    "solve_time",
-    "power_drawn_w",
-)
-POWERS = ("peak_power", "mean_power")
-WITH_INTERVALS = ("energy_efficiency", "least_user_rate")
+AVERAGED = {name: metric for name, metric in METRICS.items() if metric.summary != "none"}
 # A scheme without iterations has its final value as its trace.
 TRACES = {"objective": "decomposition_error", "sum_rate": "sum_rate"}
 
@@ -37,29 +28,23 @@ class Summary:
 
     def add(self, block: list[Arrays], draws: range) -> pd.DataFrame:
         """Count in each scheme's scores on some draws, and return them as rows."""
-        for name in ("sum_rate", *AVERAGED, *WITH_INTERVALS, *POWERS):
+        for name in AVERAGED:
             self.moments[name].add(np.stack([arrays[name] for arrays in block], 1).astype(float))
         rates = np.stack([arrays["sum_rate"] for arrays in block], 1)
         self.moments["difference"].add(rates[:, :, None] - rates[:, None])
         for name, final in self.traces.items():
             # A file pads its traces to its longest, which may be of a draw that is not wanted.
-            traces = [
-                arrays.get(f"trace_{name}", arrays[final][:, None])[
-                    :, : max(arrays.get("trace_length", [1]))
-                ]
-                for arrays in block
-            ]
+            traces = [arrays.get(f"trace_{name}", arrays[final][:, None]) for arrays in block]
+            lengths = [max(arrays.get("trace_length", [1])) for arrays in block]
+            traces = [trace[:, :length] for trace, length in zip(traces, lengths, strict=True)]
             stacked = np.stack(list(same_width(traces, self.width)), 1)
             self.width = stacked.shape[-1]
             self.moments[f"trace_{name}"].widen(self.width)
             self.moments[f"trace_{name}"].add(stacked)
         frames = []
         for scheme, arrays in zip(self.schemes, block, strict=True):
-            cells = {
-                n: list(a) if a.ndim > 1 else a
-                for n, a in arrays.items()
-                if not n.startswith("trace_")
-            }
+            scores = {name: a for name, a in arrays.items() if not name.startswith("trace_")}
+            cells = {name: list(a) if a.ndim > 1 else a for name, a in scores.items()}
             frames.append(pd.DataFrame({"scheme": scheme, "draw": draws, **cells}))
         return self._with_settings(pd.concat(frames, ignore_index=True))
 
@@ -71,13 +56,12 @@ class Summary:
         means = {"scheme": self.schemes, "draws": rate.count, **rate.columns("sum_rate")}
         summary = pd.DataFrame(means | {"share": share})
         summary = summary.merge(pairs[pairs.baseline == self.baseline], on="scheme")
-        extra = {name: moments[name].mean for name in AVERAGED}
-        extra |= {k: v for name in WITH_INTERVALS for k, v in moments[name].columns(name).items()}
-        extra |= {name: moments[name].mean for name in POWERS}
-        tables = {
-            "summary": summary.assign(**extra),
-            "differences": pairs[pairs.scheme != pairs.baseline],
-        }
+        extra: Arrays = {}
+        for name, metric in AVERAGED.items():
+            bounded = metric.summary == "interval"
+            extra |= moments[name].columns(name) if bounded else {name: moments[name].mean}
+        others = pairs[pairs.scheme != pairs.baseline]
+        tables = {"summary": summary.assign(**extra), "differences": others}
         if self.traces:
             columns = {k: v for n in TRACES for k, v in moments[f"trace_{n}"].columns(n).items()}
             tables["convergence"] = self._grid("iteration", range(1, self.width + 1), columns)

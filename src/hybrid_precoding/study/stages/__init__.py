@@ -1,1 +1,1 @@
-"""One module a rule. Each `run` takes its typed job, and the rule's named files."""
+"""The stages of the workflow, one module for each rule."""

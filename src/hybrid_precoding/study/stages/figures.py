@@ -20,7 +20,7 @@ SHARED = ("size", "legend", "legend_columns", "maths")
 
 
 def run(job: FiguresJob, tables: str, stamp: str) -> None:
-    """`tables` is their stamp. Ours covers it, so that new tables make the figures outdated."""
+    """Draw the figures. Their stamp covers that of the `tables`, so new tables outdate them."""
     folder = job.clear(stamp)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
@@ -36,7 +36,7 @@ def _draw(job: FiguresJob, kind: str, folder: Path) -> None:
     main = "rate" if "rate" in job.kinds else job.kinds[0]  # the axes' options are for one figure
     shared = FigureSection(**{key: getattr(job.options, key) for key in SHARED})
     options = job.options if kind == main else shared
-    canvas = Canvas(dict(job.looks), job.title, options, job.footnote)
+    canvas = Canvas(dict(job.looks), job.title, options, job.footnote, job.labels)
     getattr(plots, kind)(canvas, folder, list(job.sweep))
     canvas.finish()
     for suffix in "pdf", "png":

@@ -9,8 +9,8 @@ from hybrid_precoding.study.planning.jobs import Job, Target
 from hybrid_precoding.study.stages.shard import at_power, blaming, true_and_known
 
 
-def compute(job: Job[Target], channels: str) -> dict[str, Any]:
-    target, (power,), stored, rows = job.recipe, job.powers, load(channels), []
+def compute(job: Job[Target], channels: list[str]) -> dict[str, Any]:
+    target, (power,), stored, rows = job.recipe, job.powers, load(channels[0]), []
     for index, draw in enumerate(job.draws):
         with blaming(target, "fully-digital", draw, power):
             channel = at_power(target, true_and_known(target, stored, index, draw)[1], power)

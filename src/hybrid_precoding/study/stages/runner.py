@@ -13,8 +13,8 @@ from hybrid_precoding.common.terminal import tell
 from hybrid_precoding.custom.tracking import watched
 from hybrid_precoding.study.alarms import silence
 from hybrid_precoding.study.cache.evidence import Evidence
-from hybrid_precoding.study.cache.fingerprints import code_of
-from hybrid_precoding.study.cache.storage import save
+from hybrid_precoding.study.cache.fingerprints import code_of, scoring_code
+from hybrid_precoding.study.cache.storage import load_evidence, save
 from hybrid_precoding.study.planning.jobs import Job
 
 FAILED = "Failed: "
@@ -46,9 +46,11 @@ def run(job: Any, alarm: str | None = None, **files: Any) -> None:
     if not isinstance(job, Job):
         stage.run(job, **files)
         return
-    runs = job.recipe.source if job.stage == "channels" else getattr(job.recipe, "scheme", None)
-    if code_of(job.stage, runs) != job.recipe.code:
+    scoring = getattr(job.recipe, "scoring", None)
+    rescored = scoring and scoring.code != scoring_code()
+    if rescored or code_of(job.stage, job.recipe.runs) != job.recipe.code:
         raise InputError("The source code changed during the run; run again.")
     output = files.pop("output")
     arrays, watch = watched(lambda: stage.compute(job, **files))
-    save(output, arrays, Evidence.of(watch))
+    inherited = (load_evidence(path) for paths in files.values() for path in paths)
+    save(output, arrays, Evidence.joined([*inherited, Evidence.of(watch)]))

@@ -1,38 +1,91 @@
-"""What the two solver stages share."""
+"""What the stages that work through a shard of draws share."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from importlib import import_module
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid_precoding.channels.estimation import estimated
 from hybrid_precoding.channels.source import Stored
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.model.precoder import normalised
-from hybrid_precoding.study.planning.jobs import Target
+from hybrid_precoding.designing import Outcome
+from hybrid_precoding.fully_digital.user_space import UserSpace
+from hybrid_precoding.model.precoder import Problem, normalised
+from hybrid_precoding.model.system import draw_seed
+from hybrid_precoding.study.cache.storage import load
+from hybrid_precoding.study.planning.jobs import Design, Job, Scoring, Target
+
+KEPT = ("analog", "digital", "combiner", "step", "iterations", "converged", "exact")
 
 
-def true_and_known(target: Target, stored: Stored, index: int, draw: int) -> list[np.ndarray]:
-    channel, known = target.source.unpack(stored, index), target.source.estimate(stored, index)
+class Draw(NamedTuple):
+    """One draw at one power, scaled so that P = N₀ = 1."""
+
+    row: int  # in the shard
+    power: float
+    channel: np.ndarray
+    problem: Problem
+    target_seconds: float
+
+
+def true_and_known(target: Target, stored: Stored, row: int, draw: int) -> list[np.ndarray]:
+    """A draw's channel, and what the base station knows of it."""
+    source = target.channels.source
+    channel, known = source.unpack(stored, row), source.estimate(stored, row)
     if known is None:
         known = estimated(channel, target.system, target.system.seed, draw)
     return [channel, known]
 
 
 def at_power(target: Target, response: np.ndarray, power: float) -> np.ndarray:
-    """Normalised to P = N₀ = 1."""
-    if target.noise_dbm is None:
-        return normalised(response, 10 ** (power / 10))
-    return normalised(response, 10 ** ((power - target.noise_dbm) / 10) / len(response))
+    return normalised(response, target.level.at(power).snr(len(response)))
+
+
+def for_each_draw(
+    job: Job, channels: str, targets: Sequence[str], work: Callable[[Draw], dict[str, Any]]
+) -> dict[str, np.ndarray]:
+    """Do the work on each draw at each power, and stack its results as `<power>/<name>`."""
+    design, target, columns = job.part(Design), job.part(Target), defaultdict(list)
+    stored, solved = load(channels), dict(zip(job.powers, map(load, targets), strict=True))
+    for row, draw in enumerate(job.draws):
+        responses = true_and_known(target, stored, row, draw)
+        system = design.system.but(seed=draw_seed(design.system.seed, draw))
+        for power, wmmse in solved.items():
+            with blaming(target, design.scheme.name, draw, power):
+                channel, known = (at_power(target, response, power) for response in responses)
+                space = UserSpace(*(wmmse[name][row] for name in UserSpace._fields))
+                problem = Problem(known, space.precoder(known), system, design.solver, design.trace)
+                found = work(Draw(row, power, channel, problem, wmmse["seconds"][row]))
+                for name, value in found.items():
+                    columns[f"{power}/{name}"].append(value)
+    return {name: _stack(values) for name, values in columns.items()}
+
+
+def _stack(values: list[Any]) -> np.ndarray:
+    """Traces differ in length; one that stopped early keeps its last value."""
+    if np.ndim(values[0]) != 1:
+        return np.array(values)
+    longest = np.arange(max(map(len, values)))
+    return np.array([value.take(longest, mode="clip") for value in values])
+
+
+def scorer(scoring: Scoring) -> Callable[[Outcome], dict[str, Any]]:
+    """The metrics are imported by name, so that their source is no part of a design's key."""
+    score = import_module("hybrid_precoding.metrics").score
+    names, system = scoring.metrics, scoring.system
+    return lambda o: score(replace(o, problem=replace(o.problem, system=system)), names)
 
 
 @contextmanager
 def blaming(target: Target, scheme: str, draw: int, power: float) -> Iterator[None]:
-    """A draw that fails stops the job by name; it is never dropped."""
+    """Stop the job if a draw fails, and name it; no draw is ever dropped."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        level = "snr_db" if target.noise_dbm is None else "power_dbm"
-        point = f"{level}={power:g}{target.point.replace('{draw}', str(draw))}"
+        point = f"{target.level.key}={power:g}{target.point.replace('{draw}', str(draw))}"
         cause = error if isinstance(error, InputError) else repr(error)
         raise InputError(f"scheme {scheme} at {point}: {cause}") from error

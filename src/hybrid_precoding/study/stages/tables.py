@@ -3,7 +3,6 @@
 import json
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import ExitStack
 from pathlib import Path
 
 import pandas as pd
@@ -17,7 +16,7 @@ from hybrid_precoding.study.planning.output_jobs import TablesJob
 from hybrid_precoding.study.results.columns import as_text
 from hybrid_precoding.study.results.precoders import keep
 from hybrid_precoding.study.results.scores import Scores
-from hybrid_precoding.study.results.stored import to_arrow
+from hybrid_precoding.study.results.stored import to_arrow, writing
 from hybrid_precoding.study.results.summary import Summary, settings_of
 
 BLOCK = 1000  # draws; fixed, so that neither row order nor rounding depends on the shards
@@ -26,18 +25,14 @@ BLOCK = 1000  # draws; fixed, so that neither row order nor rounding depends on 
 def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
     config, scores, parts = json.loads(job.config), Scores(designs, job.draws), defaultdict(list)
     folder = job.clear(stamp)
-    with ExitStack() as stack:
-        file, writer = stack.enter_context(replacing(folder / "rates.parquet")), None
+    with writing(folder / "rates.parquet") as write:
         for curves in job.points:
             settings = settings_of(curves, dict(job.types))
             summary = Summary(settings, job.baseline, "convergence.parquet" in job.files)
             for first in range(0, job.draws, BLOCK):
                 draws = range(first, min(first + BLOCK, job.draws))
                 rows = to_arrow(summary.add([scores.read(c, draws) for c in curves], draws), config)
-                writer = writer or stack.enter_context(
-                    pq.ParquetWriter(file, rows.schema, compression="zstd")
-                )
-                writer.write_table(rows)
+                write(rows)
             for name, frame in summary.tables().items():
                 parts[name].append(frame)
 

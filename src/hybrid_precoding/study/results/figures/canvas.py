@@ -1,7 +1,7 @@
 """A figure of panels, one per value of its facet keys, with one legend and the data it shows."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -10,10 +10,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
 
+from hybrid_precoding.common.settings import label_of
 from hybrid_precoding.model.scheme import Look
 from hybrid_precoding.study.config.schema import FigureSection
 from hybrid_precoding.study.results.columns import shown
-from hybrid_precoding.study.results.figures.style import FOOTNOTE, HEIGHT, WIDTH, axis_label
+from hybrid_precoding.study.results.figures.style import AXIS_LABELS, FOOTNOTE, HEIGHT, WIDTH
 from hybrid_precoding.study.results.figures.wide import WideTable
 
 MAX_PANELS = 24
@@ -23,11 +24,20 @@ OUTSIDE["right"] = "outside right center"
 
 class Canvas:
     def __init__(
-        self, looks: dict[str, Look], title: str | None, options: FigureSection, footnote: bool
+        self,
+        looks: dict[str, Look],
+        title: str | None,
+        options: FigureSection,
+        footnote: bool,
+        labels: Iterable[tuple[str, str]] = (),
     ) -> None:
         self.figure, self.options, self.footnote = Figure(layout="constrained"), options, footnote
         self.styles = {scheme: look._asdict() for scheme, look in looks.items()}
         self.title, self.table = title, WideTable()
+        self.labels = AXIS_LABELS | dict(labels)
+
+    def label(self, column: str) -> str:
+        return self.labels.get(column) or label_of(column.removeprefix("parameter_"))
 
     def panels(
         self, data: pd.DataFrame, facets: list[str], stacked: int = 1
@@ -36,10 +46,8 @@ class Canvas:
         facets = [key for key in facets if data[key].nunique(dropna=False) > 1]
         groups = list(data.groupby(facets, dropna=False, sort=False)) if facets else [((), data)]
         if (stride := -(-len(groups) // MAX_PANELS)) > 1:
-            shown_groups = f"{len(groups[::stride])} of {len(groups)}"
-            warnings.warn(
-                f"Only {shown_groups} panels are drawn; the tables have all.", stacklevel=1
-            )
+            drawn = f"{len(groups[::stride])} of {len(groups)}"
+            warnings.warn(f"Only {drawn} panels are drawn; the tables have all.", stacklevel=1)
         groups = groups[::stride]
         columns = 2 if len(groups) == 4 else min(len(groups), 3)
         rows = -(-len(groups) // columns)
@@ -47,16 +55,15 @@ class Canvas:
         grid = self.figure.add_gridspec(rows * stacked, columns)
         for index, (values, part) in enumerate(groups):
             row, column = divmod(index, columns)
-            axes = [
-                self.figure.add_subplot(grid[row * stacked + i, column]) for i in range(stacked)
-            ]
+            cells = (grid[row * stacked + i, column] for i in range(stacked))
+            axes = [self.figure.add_subplot(cell) for cell in cells]
             named = self.table.facet = {k: shown(k, v) for k, v in zip(facets, values, strict=True)}
-            title = "\n".join(f"{axis_label(key)}: {value}" for key, value in named.items())
+            title = "\n".join(f"{self.label(key)}: {value}" for key, value in named.items())
             axes[0].set_title(title, parse_math=False)
             yield part, axes
 
     def line(self, axes: Axes, scheme: str, x: Any, y: Any, markers: int = 16, **own: Any) -> None:
-        """With about so many markers, which take turns among the curves where there is room."""
+        """Draw one curve with about so many markers, which alternate with other curves' markers."""
         stride = -(-len(x) // markers)
         style: dict[str, Any] = self.styles[scheme] | own
         first = list(self.styles).index(scheme) * stride // len(self.styles)
@@ -66,15 +73,14 @@ class Canvas:
         self, axes: Axes, data: pd.DataFrame, x: str, y: str, place: str = "", part: str = ""
     ) -> None:
         """A line per scheme, in its 95 % band if it has one. `place` may stand in for `x`."""
-        for scheme, rows in data.sort_values(place or x, kind="stable").groupby(
-            "scheme", sort=False
-        ):
+        data = data.sort_values(place or x, kind="stable")
+        for scheme, rows in data.groupby("scheme", sort=False):
             self.line(axes, scheme, rows[place or x], rows[y])
             self.table.add(scheme, x, rows[x], rows[y], part)
             if f"{y}_low" in rows:
                 band = rows[place or x], rows[f"{y}_low"], rows[f"{y}_high"]
                 axes.fill_between(*band, color=self.styles[scheme]["color"], alpha=0.2, linewidth=0)
-        axes.set_xlabel(axis_label(x))
+        axes.set_xlabel(self.label(x))
         self._name_y(axes, y)
 
     def dots(self, axes: Axes, summary: pd.DataFrame, x: Any, y: str = "sum_rate") -> None:
@@ -86,7 +92,7 @@ class Canvas:
         self._name_y(axes, y)
 
     def _name_y(self, axes: Axes, y: str) -> None:
-        axes.set_ylabel(axis_label(y))
+        axes.set_ylabel(self.label(y))
         if y == "energy_efficiency":
             axes.yaxis.set_major_formatter(EngFormatter())
 
@@ -95,9 +101,8 @@ class Canvas:
         options, figure = self.options, self.figure
         for axes in figure.axes:
             for axis in "xy":
-                scale, limits, label = (
-                    getattr(options, f"{axis}_{key}") for key in ("scale", "limits", "label")
-                )
+                keys = "scale", "limits", "label"
+                scale, limits, label = (getattr(options, f"{axis}_{key}") for key in keys)
                 if scale:
                     axes.set(**{f"{axis}scale": scale})
                 if limits:
@@ -112,7 +117,7 @@ class Canvas:
             figure.set_size_inches(*options.size)
 
     def _legend(self) -> None:
-        """In the most columns that fit; outside the panels, the figure grows to hold it."""
+        """Add the legend in as many columns as fit, and enlarge the figure if it stands outside."""
         options, figure = self.options, self.figure
         width, height = figure.get_size_inches()
         room, beside = options.size[0] if options.size else width, options.legend == "right"
@@ -135,10 +140,8 @@ class Canvas:
         if self.footnote:
             handles, labels = [*handles, Line2D([], [], linestyle="")], [*labels, FOOTNOTE]
         owner = self.figure if place in OUTSIDE else self.figure.axes[0]
-        where: Any = OUTSIDE.get(place, place)
-        legend = owner.legend(
-            handles, ["."] * len(labels), loc=where, ncols=columns, frameon=place not in OUTSIDE
-        )
+        layout: dict[str, Any] = {"loc": OUTSIDE.get(place, place), "frameon": place not in OUTSIDE}
+        legend = owner.legend(handles, ["."] * len(labels), ncols=columns, **layout)
         for text, label in zip(legend.get_texts(), labels, strict=True):
             # Passed directly, a label that starts with _ would be hidden.
             text.set(text=label, parse_math=self.options.maths)

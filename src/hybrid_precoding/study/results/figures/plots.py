@@ -1,5 +1,6 @@
 """The kinds of figure. Each draws one experiment's tables on a canvas."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,17 +11,12 @@ from matplotlib.ticker import MaxNLocator, NullFormatter
 from hybrid_precoding.channels.arrays import steering
 from hybrid_precoding.study.results.columns import shown
 from hybrid_precoding.study.results.figures.canvas import Canvas
-from hybrid_precoding.study.results.figures.style import axis_label
 from hybrid_precoding.study.results.precoders import precoders_of
 
 CDF_DRAWS = 5000  # more would not show, and would make memory grow with the study
 SHOWN_ITERATIONS = 20
 SHOWN_USERS = 4
 POINTS = 721  # on a smooth curve
-
-
-def energy(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
-    rate(canvas, folder, sweep, "energy_efficiency")
 
 
 def rate(canvas: Canvas, folder: Path, sweep: list[str], y: str = "") -> None:
@@ -38,6 +34,9 @@ def rate(canvas: Canvas, folder: Path, sweep: list[str], y: str = "") -> None:
         x = [*sweep, "snr_db" if rows.power_dbm.isna().all() else "power_dbm"][0]
         for scheme, row in rows.groupby("scheme", sort=False):
             canvas.table.add(scheme, x, row[x], row[y])
+
+
+energy = partial(rate, y="energy_efficiency")
 
 
 def _against(canvas: Canvas, axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
@@ -78,7 +77,7 @@ def time(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
             canvas.table.add(scheme, "solve_time", row.solve_time, row.sum_rate)
         low, high = np.log10([rows.solve_time.min(), rows.solve_time.max()])
         decades = np.floor(low) - 0.1, np.ceil(high) + 0.1
-        axes.set(xscale="log", xlabel=axis_label("solve_time"), xlim=10 ** np.array(decades))
+        axes.set(xscale="log", xlabel=canvas.label("solve_time"), xlim=10 ** np.array(decades))
         axes.xaxis.set_major_formatter("{x:g}")
         axes.xaxis.set_minor_formatter(NullFormatter())
 
@@ -95,7 +94,7 @@ def cdf(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
             rising = slice(max((shares > 0).argmax() - 1, 0), shares.argmax() + 1)
             canvas.line(axes, scheme, grid[rising], shares[rising], markers=8)
             canvas.table.add(scheme, "user_rate", grid, shares)
-        axes.set(xlabel=axis_label("user_rate"), ylabel="Cumulative probability", ylim=(0, 1))
+        axes.set(xlabel=canvas.label("user_rates"), ylabel="Cumulative probability", ylim=(0, 1))
 
 
 def beams(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
@@ -117,4 +116,4 @@ def beams(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
                 peak = 10 * np.log10(summary.antennas.max())
                 axes.set(ylabel=f"Gain, user {user + 1} [dB]", ylim=(peak - 38, peak + 2))
                 axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
-        panels[-1].set_xlabel(axis_label("angle_deg"))
+        panels[-1].set_xlabel(canvas.label("angle_deg"))

@@ -45,8 +45,7 @@ def draw(channels: np.ndarray, path: Path, force: bool) -> None:
         panels[0].set(xlabel="Sine of the azimuth", ylabel="Relative power [dB]", ylim=(-40, 2))
         panels[0].set_xticks(np.linspace(-1, 1, 5))
         panels[1].set(xlabel="Delay [taps]")
-        figure.legend(
-            *panels[0].get_legend_handles_labels(), loc="outside right upper", frameon=False
-        )
+        entries = panels[0].get_legend_handles_labels()
+        figure.legend(*entries, loc="outside right upper", frameon=False)
         with replacing(path) as file:
             figure.savefig(file, format=path.suffix[1:].lower())

@@ -42,7 +42,7 @@ class WideTable:
 
 
 def _plain(text: str) -> str:
-    """pgfplots knows no quoting, and reads TeX."""
+    """Replace the characters that pgfplots would misread; it knows no quoting."""
     return re.sub(r"[^\w.+-]", "_", text)
 
 

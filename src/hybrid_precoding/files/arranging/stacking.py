@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.axes import padded
+from hybrid_precoding.files.arranging.axes import padded
 from hybrid_precoding.files.formats.variable import Index, Variable
 
 Stars = tuple[str, ...]  # what each * matched
@@ -22,7 +22,7 @@ def natural(text: str) -> tuple[list[object], str]:
 
 
 def matcher(pattern: str) -> re.Pattern[str]:
-    """A * stays within one folder, group, field or cell."""
+    """Compile a pattern in which a * stays within one folder, group, field or cell."""
     return re.compile("([^/]*)".join(map(re.escape, re.split(r"\*+", pattern))), re.DOTALL)
 
 
@@ -36,7 +36,7 @@ def matching_files(path: Path) -> dict[Stars, Path]:
 
 
 def stack(name: str, members: Mapping[Stars, Variable]) -> Variable:
-    """Members of unequal shape are padded with zeros, and the result says so."""
+    """Stack arrays along new leading axes. Shorter ones are padded with zeros, and noted."""
     keys = [sorted(set(axis), key=natural) for axis in zip(*members, strict=True)]
     if not keys:
         return members[()]

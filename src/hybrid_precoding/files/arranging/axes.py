@@ -24,7 +24,7 @@ def is_pick(name: str) -> bool:
 
 
 def parse_axes(axes: str | Sequence[str | int] | None, also: Sequence[str] = ()) -> list[str]:
-    """`also` are further words that the user may have meant."""
+    """Check the names of axes. `also` are further words to suggest for a misspelt one."""
     names = [word.removesuffix("s") for word in words_of(axes)]
     for name in names:
         if name not in (*AXES, "_") and not is_pick(name):
@@ -35,7 +35,7 @@ def parse_axes(axes: str | Sequence[str | int] | None, also: Sequence[str] = ())
 
 
 def misfit(variable: Variable, names: list[str]) -> str | None:
-    """Why this variable cannot have these axes. Trailing axes of length 1 may be absent."""
+    """Say why a variable cannot have these axes, if so. Trailing axes of length 1 may be absent."""
     shape = variable.shape
     if variable.kind != "numbers":
         return f"'{variable.name}' holds {variable.kind}"
@@ -68,7 +68,7 @@ class Labelled:
         return dict(zip(self.names, self.variable.shape, strict=False)).get(name, 1)
 
     def read(self, draws: slice = ALL, users: slice = ALL) -> np.ndarray:
-        """Complex, (draw, subcarrier, user, receive_antenna, antenna, path); absent axes are 1."""
+        """Read a complex array of shape (draws, S, K, R, N, paths), with 1 for an absent axis."""
         shape = self.variable.shape
         stored = (self.names + ["_"] * len(shape))[: len(shape)]
         index = [
@@ -77,9 +77,7 @@ class Labelled:
             else {"draw": draws, "user": users}.get(name, ALL)
             for name, length in zip(stored, shape, strict=True)
         ]
-        sizes = {
-            n: len(range(length)[i]) for n, length, i in zip(stored, shape, index, strict=True)
-        }
+        sizes = {n: len(range(size)[i]) for n, size, i in zip(stored, shape, index, strict=True)}
         check_loadable(tuple(sizes.values()), "a study reads such a file in shards")
         order = np.argsort([AXES.index(name) if name in AXES else len(AXES) for name in stored])
         values = self.variable.read(tuple(index)).transpose(order)

@@ -6,7 +6,7 @@ from itertools import combinations, permutations
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.axes import Labelled, padded
+from hybrid_precoding.files.arranging.axes import Labelled, padded
 from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import Grid
 
@@ -43,14 +43,13 @@ def _of_lengths(
 
 def _plausible(names: Sequence[str], gains: Labelled) -> bool:
     """Delays are given for each link, or else for each of its antennas."""
-    needed = {"path"} | (
-        {"user", "antenna"} if {"antenna", "receive_antenna"} & {*names} else set()
-    )
+    per_antenna = {"antenna", "receive_antenna"} & {*names}
+    needed = ("path", "user", "antenna") if per_antenna else ("path",)
     return all(name in names or gains.length(name) == 1 for name in needed)
 
 
 def without_padding(gains: np.ndarray, delays: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Tools fill up with zero or NaN gains, and with delays of −1, 0 or NaN."""
+    """Remove the paths that tools add as filling: zero or NaN gains, at delays of −1, 0 or NaN."""
     empty = np.isnan(gains) & (np.isnan(delays) | (delays == 0) & (np.arange(gains.shape[-1]) > 0))
     gains = np.where(empty | (delays == -1), 0, gains)
     shared = tuple(axis for axis, length in enumerate(delays.shape) if length == 1)
@@ -58,7 +57,7 @@ def without_padding(gains: np.ndarray, delays: np.ndarray) -> tuple[np.ndarray, 
 
 
 def evaluate(gains: np.ndarray, delays: np.ndarray, grid: Grid) -> np.ndarray:
-    """(D, 1, K, R, N, L) -> (D, S, K, R, N). Delays broadcast, and are NaN for padded paths."""
+    """Sum paths (D, 1, K, R, N, L) into subcarriers (D, S, K, R, N). Filling has NaN as delay."""
     if ((gains != 0) & ~np.isfinite(delays)).any():
         raise InputError("a path that has a gain has NaN or infinity as its delay; mend it.")
     spread = np.nan_to_num(np.fmax.reduce(delays, -1) - np.fmin.reduce(delays, -1)).max()
@@ -83,7 +82,7 @@ def evaluate(gains: np.ndarray, delays: np.ndarray, grid: Grid) -> np.ndarray:
 
 
 def looks_like_paths(sample: np.ndarray) -> bool:
-    """Along axis 1 of (D, S, K, R, N), paths end in padding or fall in power."""
+    """Tell whether axis 1 of (D, S, K, R, N) ends in zeros or falls in power, as paths do."""
     power = (np.abs(sample) ** 2).sum((3, 4)).swapaxes(1, 2).reshape(-1, sample.shape[1])
     power, quarter = power[power[:, 0] > 0], max(1, sample.shape[1] // 4)
     if not len(power) or sample.shape[1] < 3:

@@ -1,19 +1,19 @@
 """Which array of a file is the channel. It is never guessed between two."""
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files import advice
-from hybrid_precoding.files.axes import Labelled, misfit
-from hybrid_precoding.files.catalogue import Catalogue
-from hybrid_precoding.files.formats.variable import BROKEN, Variable
+from hybrid_precoding.files.advising import advice
+from hybrid_precoding.files.arranging.axes import Labelled, misfit
+from hybrid_precoding.files.arranging.catalogue import Catalogue
+from hybrid_precoding.files.arranging.presets import names_for
+from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import FileOptions
-from hybrid_precoding.files.presets import names_for
 
 
 def select(catalogue: Catalogue, options: FileOptions) -> Labelled:
     named = options.variables
     variable = catalogue.named(named) if named else _only_candidate(catalogue, options)
     names = names_for(options, variable)
-    if variable.kind.startswith(BROKEN):
+    if variable.kind.startswith(Variable.BROKEN):
         raise InputError(
             f"'{variable.name}' is {variable.kind}; put that where the link expects it."
         )
@@ -30,7 +30,7 @@ def check_even(reading: Labelled) -> None:
 
 
 def contenders(arrays: list[Variable]) -> list[Variable]:
-    """Not scalars and lists, such as the frequencies, nor small real arrays, such as positions."""
+    """Keep the arrays that could be a channel: not scalars, lists, or small real arrays."""
     large = [variable for variable in arrays if variable.rank > 1]
     vectors = [variable for variable in arrays if variable.rank == 1]
     if not any(variable.is_complex for variable in large):
@@ -42,7 +42,7 @@ def contenders(arrays: list[Variable]) -> list[Variable]:
 
 def _only_candidate(catalogue: Catalogue, options: FileOptions) -> Variable:
     for variable in catalogue.arrays:
-        if variable.kind.startswith(BROKEN):
+        if variable.kind.startswith(Variable.BROKEN):
             return variable  # it could be the channel
     arrays = contenders([v for v in catalogue.arrays if v.usable and v.name != options.delays])
     if not (arrays := arrays or catalogue.arrays):
@@ -58,21 +58,16 @@ def _only_candidate(catalogue: Catalogue, options: FileOptions) -> Variable:
         return fitting[0]
 
     likely = contenders([group.variable for group in catalogue.groups])
-    groups = [
-        g for g in catalogue.groups if g.variable in likely and not advice.is_delays(g.variable)
-    ]
+    groups = [group for group in catalogue.groups if group.variable in likely]
+    groups = [group for group in groups if not advice.is_delays(group.variable)]
     combined = [g for g in groups if len(g.names) == 2 or "*" in g.names[0]]
     ways = list(filter(None, (advice.for_group(catalogue, g, options) for g in combined)))
     if not (ways or fitting):
-        return max(
-            arrays, key=lambda variable: (variable.rank, variable.usable and variable.is_complex)
-        )
+        return max(arrays, key=lambda array: (array.rank, array.usable and array.is_complex))
     if ways and len(groups) == 1:
         raise InputError(f"the channel seems to be spread over several arrays; use {ways[0]}.")
     choices = " or ".join(f"'{variable.name}'" for variable in rivals[:10]) or "in several arrays"
-    more = "".join(
-        f" '{variable.name}' has one axis more than was named." for variable in longer[:3]
-    )
+    more = "".join(f" '{array.name}' has one axis more than was named." for array in longer[:3])
     raise InputError(
         f"the channel could be {choices}; say which with the `variable` option"
         f"{''.join(f', or use {way}' for way in ways[:3])}.{more}"
@@ -80,8 +75,5 @@ def _only_candidate(catalogue: Catalogue, options: FileOptions) -> Variable:
 
 
 def _has_one_more(variable: Variable, names: list[str]) -> bool:
-    return (
-        variable.usable
-        and len(variable.shape) > len(names)
-        and (len(variable.shape) == len(names) + 1 or variable.rank == len(names) + 1)
-    )
+    more = len(variable.shape) - len(names)
+    return variable.usable and more > 0 and (more == 1 or variable.rank == len(names) + 1)

@@ -1,4 +1,4 @@
-"""Arrays as MATLAB pages them: the matrix first, then the other axes in reverse."""
+"""Reorder arrays for MATLAB, which has the matrix first and then the other axes in reverse."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 
 
 def to_matlab(value: Any) -> Any:
-    """For `savemat`. Numbers become doubles, since MATLAB's integer arithmetic rounds."""
+    """Prepare a value for `savemat`. Numbers become doubles, since MATLAB's integers round."""
     if isinstance(value, dict):
         return {name: to_matlab(item) for name, item in value.items()}
     if isinstance(value, str) or value is None:
@@ -19,6 +19,6 @@ def to_matlab(value: Any) -> Any:
 
 
 def from_matlab(array: np.ndarray, rank: int) -> np.ndarray:
-    """The inverse, for an array of `rank` axes, of which MATLAB may have dropped the last."""
+    """Put an array from MATLAB in our order. MATLAB may have dropped the last of `rank` axes."""
     array = array.reshape(array.shape + (1,) * (rank - array.ndim))
     return np.ascontiguousarray(array.T.swapaxes(-1, -2))

@@ -1,4 +1,4 @@
-"""Options that would make a reading right. Advice is a YAML mapping, ready to paste."""
+"""Suggest options that would make a wrong reading right, as YAML that is ready to paste."""
 
 import re
 from collections.abc import Iterator
@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.axes import Labelled, misfit, padded
-from hybrid_precoding.files.catalogue import Catalogue, Group
+from hybrid_precoding.files.arranging.axes import Labelled, misfit, padded
+from hybrid_precoding.files.arranging.catalogue import Catalogue, Group
+from hybrid_precoding.files.arranging.paths import delay_axes
+from hybrid_precoding.files.arranging.presets import PRESETS, names_for, preset_of
 from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import FileOptions
-from hybrid_precoding.files.paths import delay_axes
-from hybrid_precoding.files.presets import PRESETS, names_for, preset_of
 
 DELAYS = re.compile(r"(delay|tau|toa)[^/.]*$", re.IGNORECASE)
 
@@ -21,9 +21,8 @@ def block(**options: Any) -> str:
     def quoted(value: Any) -> str:
         if isinstance(value, list):
             return f"[{', '.join(map(quoted, value))}]"
-        return (
-            "'" + value.replace("'", "''") + "'" if isinstance(value, str) else str(value).lower()
-        )
+        words = "'" + str(value).replace("'", "''") + "'"
+        return words if isinstance(value, str) else str(value).lower()
 
     given = (f"{key}: {quoted(value)}" for key, value in options.items() if value is not None)
     return "{" + ", ".join(given) + "}"
@@ -50,13 +49,11 @@ def delays_for(catalogue: Catalogue, gains: Labelled) -> str | None:
 
 
 def as_paths(catalogue: Catalogue, variable: Variable, names: list[str]) -> dict[str, str] | None:
-    """The options, if the file has delays for an axis that was named otherwise."""
+    """Suggest reading an axis as paths, if the file has delays that fit it."""
     for position, name in enumerate(names):
         if name == "path" or (name in ("subcarrier", "_") and "path" not in names):
-            moved = [
-                "path" if i == position else "_" if n == "subcarrier" else n
-                for i, n in enumerate(names)
-            ]
+            moved = ["_" if name == "subcarrier" else name for name in names]
+            moved[position] = "path"
             if not misfit(variable, moved) and (
                 d := delays_for(catalogue, Labelled(variable, moved))
             ):
@@ -109,10 +106,8 @@ def repairs(
     if len(shape) == len(names) + 1:
         ends = [len(names), 0, *range(1, len(names))]
         for position in [p for p in ends if shape[p] == 2 and "part" not in names]:
-            yield (
-                "for real and imaginary parts use ",
-                [*names[:position], "part", *names[position:]],
-            )
+            way = [*names[:position], "part", *names[position:]]
+            yield "for real and imaginary parts use ", way
         if preset == "deepmimo":
             yield "for its first time step use ", [*names, "0"]
         return
@@ -129,7 +124,7 @@ def repairs(
 
 
 def could_be_parts(catalogue: Catalogue, reading: Labelled, options: FileOptions) -> str | None:
-    """For a real array: how it could be half of a complex one, or both halves."""
+    """Warn if a real array could be half of a complex one, or hold both halves."""
     variable, names = reading.variable, reading.names
     truly = f"if the channel is truly real, add {block(real=True)}"
     for group in catalogue.groups:

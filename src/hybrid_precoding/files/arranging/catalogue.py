@@ -10,16 +10,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hybrid_precoding.common.errors import InputError, unknown
+from hybrid_precoding.files.arranging import stacking
+from hybrid_precoding.files.arranging.stacking import Stars, matcher, natural
 from hybrid_precoding.files.formats.detect import list_variables
 from hybrid_precoding.files.formats.variable import Variable
-from hybrid_precoding.files.stacking import Stars, matcher, matching_files, natural, pair, stack
 
 PARTS = {"real": "imag", "re": "im", "r": "i", "Real": "Imag", "Re": "Im", "R": "I", "I": "Q"}
 PARTS |= {"REAL": "IMAG", "RE": "IM"}
 
 
 def canonical(name: str) -> str:
-    """data{1}.user(3).H, data.1.user.3.H and data/1/user/3/H are one name."""
+    """Spell a name in one way: data{1}.user(3).H and data.1.user.3.H become data/1/user/3/H."""
     name = re.sub(r"[{(]([\d*:, ]+)[})]", lambda m: "/" + re.sub(r" *, *", "/", m[1]), name)
     return re.sub(r"(?<=/):(?=/|$)", "*", name.replace(".", "/")).strip("/")
 
@@ -33,7 +34,7 @@ class Group(NamedTuple):
 
 class Catalogue:
     def __init__(self, path: Path, patterns: Sequence[str] = ()) -> None:
-        """With `patterns`, only they are sure to be found."""
+        """List the arrays. With `patterns`, large structs that match none may stay unopened."""
         tops = [matcher(canonical(pattern).split("/")[0]) for pattern in patterns]
         if path.is_dir():
             suffix = next((file.suffix for file in sorted(path.glob("[!.]*.*"))), "")
@@ -41,7 +42,7 @@ class Catalogue:
                 "it is a folder; to stack its files along a new first axis, such as user, use "
                 f"{{path: '{path / '*'}{suffix}'}} and name that axis too."
             )
-        found = matching_files(path)
+        found = stacking.matching_files(path)
         if not found:
             raise InputError("no file matches it; check the path.")
         self.files: dict[Stars, dict[str, Variable]] = {}
@@ -70,14 +71,14 @@ class Catalogue:
                 error = unknown("variable", pattern, [*self.families, *self.names[:200]])
                 raise InputError(f"{error}{f' (Where * is {stars[0]}.)' if stars else ''}")
             members |= {(*stars, *own): variable for own, variable in found.items()}
-        return stack(pattern, members)
+        return stacking.stack(pattern, members)
 
     def named(self, names: Sequence[str]) -> Variable:
-        return pair(*map(self.get, names)) if len(names) == 2 else self.get(names[0])
+        return stacking.pair(*map(self.get, names)) if len(names) == 2 else self.get(names[0])
 
     @cached_property
     def arrays(self) -> list[Variable]:
-        """Each one that all files have, once, however many names it has."""
+        """The arrays that every file has. One with several names is listed once."""
         found: dict[object, Variable] = {}
         for name in self.names:
             with suppress(InputError):

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.axes import parse_axes, words_of
-from hybrid_precoding.files.catalogue import Catalogue
+from hybrid_precoding.files.arranging.axes import parse_axes, words_of
+from hybrid_precoding.files.arranging.catalogue import Catalogue
+from hybrid_precoding.files.arranging.stacking import matcher
 from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import FileOptions
-from hybrid_precoding.files.stacking import matcher
 
 # A frequency response, and paths. The first _ is for the receive antennas.
 PRESETS = {
@@ -25,7 +25,7 @@ def preset_of(options: FileOptions) -> str | None:
 
 
 def with_defaults(options: FileOptions, catalogue: Catalogue) -> FileOptions:
-    """quadriga-lib's own files also say where the parts and the delays are."""
+    """Fill in the names of the parts and the delays, for a file that quadriga-lib wrote."""
     if preset_of(options) == "quadriga" and not options.variable:
         for group in QUADRIGA_LIB:
             if any(matcher(f"{group}coeff_re").fullmatch(name) for name in catalogue.names):

@@ -5,13 +5,13 @@ from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
-from hybrid_precoding.files import advice
-from hybrid_precoding.files.axes import Labelled, misfit
-from hybrid_precoding.files.catalogue import Catalogue, Group
+from hybrid_precoding.files.advising import advice
+from hybrid_precoding.files.arranging.axes import Labelled, misfit
+from hybrid_precoding.files.arranging.catalogue import Catalogue, Group
+from hybrid_precoding.files.arranging.presets import PRESETS, names_for
+from hybrid_precoding.files.arranging.selection import contenders
 from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import FileOptions
-from hybrid_precoding.files.presets import PRESETS, names_for
-from hybrid_precoding.files.selection import contenders
 
 ORDERS = (
     "draw subcarrier user receive_antenna antenna",

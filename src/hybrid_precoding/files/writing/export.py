@@ -9,13 +9,14 @@ import numpy as np
 from hybrid_precoding import __version__
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.matlab_order import to_matlab
-from hybrid_precoding.model.alphabets import level_indices, phase_indices
+from hybrid_precoding.files.writing.matlab_order import to_matlab
+from hybrid_precoding.model.alphabets import level_indices
 from hybrid_precoding.model.precoder import Precoder
-from hybrid_precoding.model.system import System
+from hybrid_precoding.model.system import SIZES, System
 
 FORMAT_VERSION = 1
 SUFFIXES = (".mat", ".npz")
+SHAPES = (*SIZES, "rf_chains", "receive_chains")  # the arrays show these
 
 
 def check_output(path: Path, force: bool) -> None:
@@ -39,30 +40,25 @@ def write(path: Path, contents: dict[str, Any]) -> None:
 def layout(
     precoders: Sequence[Precoder], system: System, facts: Mapping[str, Any]
 ) -> dict[str, Any]:
-    """`facts` are further variables to record."""
-    arrays = {
-        "digital": np.array([precoder.digital for precoder in precoders]),
-        "exact": np.array([precoder.exact for precoder in precoders]),
-    }
+    """Arrange precoders as the variables of an export. `facts` are further ones to record."""
+
+    def gathered(name: str) -> np.ndarray:
+        return np.array([getattr(precoder, name) for precoder in precoders])
+
+    arrays = {name: gathered(name) for name in ("digital", "exact")}
     if precoders[0].analog is not None:
-        arrays["analog"] = np.array([precoder.analog for precoder in precoders])
-        if bits := system.phase_bits:
-            arrays["phase_index"] = phase_indices(arrays["analog"], bits).astype(np.uint8)
-        if system.connection != "full":
-            arrays["connected"] = arrays["analog"] != 0
-    if precoders[0].combiner is not None:
-        arrays["combiner"] = np.array([precoder.combiner for precoder in precoders])
-        if bits := system.phase_bits:
-            arrays["combiner_index"] = phase_indices(arrays["combiner"], bits).astype(np.uint8)
+        arrays["analog"] = gathered("analog")
+        arrays |= system.network.exported(arrays["analog"], "phase_index")
+    if system.combiner and precoders[0].combiner is not None:
+        arrays["combiner"] = gathered("combiner")
+        arrays |= system.combiner.exported(arrays["combiner"], "combiner_index")
     if precoders[0].step is not None:
-        arrays["step"] = np.array([precoder.step for precoder in precoders])
+        arrays["step"] = gathered("step")
         labels = arrays["digital"] / arrays["step"][:, None, None, None]
         bits = system.fronthaul_bits
         arrays["label_index_real"] = level_indices(labels.real, bits).astype(np.uint16)
         arrays["label_index_imag"] = level_indices(labels.imag, bits).astype(np.uint16)
     contents: dict[str, Any] = {"format_version": FORMAT_VERSION, "package_version": __version__}
-    contents |= {"phase_bits": system.phase_bits or 0, "fronthaul_bits": system.fronthaul_bits}
-    contents |= {"connection": system.connection, "streams": system.streams}
-    if system.estimation_error_db is not None:
-        contents["estimation_error_db"] = system.estimation_error_db
+    keys = system.values() | {"phase_bits": system.phase_bits or 0}
+    contents |= {key: value for key, value in keys.items() if not (key in SHAPES or value is None)}
     return contents | {**facts, **arrays}

@@ -1,0 +1,24 @@
+"""Find a matrix's leading directions from its Gram matrix, which is faster than an SVD here."""
+
+import numpy as np
+
+
+def _spectrum(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The eigenvalues above rounding noise, largest first, and their vectors."""
+    energy, vectors = np.linalg.eigh(gram)
+    rank = np.count_nonzero(energy > max(1e-12 * energy[-1], 1e-200))
+    return energy[::-1][:rank], vectors[:, ::-1][:, :rank]
+
+
+def whitener(matrix: np.ndarray) -> np.ndarray:
+    """Find W such that `matrix` W is an orthonormal basis of the columns of `matrix`."""
+    energy, vectors = _spectrum(matrix.conj().T @ matrix)
+    return vectors / np.sqrt(energy)
+
+
+def leading_directions(matrix: np.ndarray, most: int) -> np.ndarray:
+    """Find the `most` leading left singular vectors, each times its singular value (if not 0)."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return matrix @ _spectrum(matrix.conj().T @ matrix)[1][:, :most]
+    energy, vectors = _spectrum(matrix @ matrix.conj().T)
+    return (vectors * np.sqrt(energy))[:, :most]

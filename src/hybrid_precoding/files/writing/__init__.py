@@ -1,0 +1,1 @@
+"""Write precoders and arrays for other programs."""

@@ -1,0 +1,83 @@
+"""Every built-in metric. A new one is one entry here.
+
+The table decides what is scored, the tables' columns, the values of `y:`, and the axis labels.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+
+from hybrid_precoding.designing import Outcome
+from hybrid_precoding.model.energy import Budget
+
+Scores = Mapping[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Metric:
+    """One column of the tables. It is measured on each draw, or derived from the columns above."""
+
+    name: str
+    label: str
+    help: str
+    measure: Callable[[Outcome], Any] | None = None
+    derive: Callable[[Scores, Budget], np.ndarray] | None = None
+    summary: Literal["interval", "mean", "none"] = "interval"
+    reads: tuple[str, ...] | None = None  # system keys besides the sizes; by default all
+    short: str = ""  # another name for `y:`
+
+
+# For a metric that reads no hardware key, and has a mean without an interval.
+_plain = partial(Metric, summary="mean", reads=())
+
+
+def _watts(scores: Scores, budget: Budget) -> np.ndarray:
+    return budget.circuit_watts + budget.amplifier_watts * scores["mean_power"]
+
+
+def _bits_per_joule(scores: Scores, budget: Budget) -> np.ndarray:
+    return scores["sum_rate"] * budget.bandwidth_hz / np.maximum(_watts(scores, budget), 1e-300)
+
+
+RATE = "[bit/s/Hz]"
+# fmt: off
+ENTRIES = (
+    _plain("sum_rate", f"Sum rate {RATE}", "the sum of the users' rates",
+           lambda o: o.user_rates.sum(), summary="interval", short="rate"),
+    _plain("user_rates", f"User rate {RATE}", "a list with each user's rate",
+           lambda o: o.user_rates, summary="none"),
+    _plain("fully_digital_rate", f"Fully digital rate {RATE}", "that of WMMSE on the same draw",
+           lambda o: o.rates(o.problem.fully_digital).sum()),
+    _plain("decomposition_error", "Relative decomposition error", "‖F_FD − F‖² / ‖F_FD‖²",
+           lambda o: o.error, short="error"),
+    _plain("iterations", "Iterations", "of the alternating loop, or of a rate-aware scheme's start",
+           lambda o: int(o.precoder.iterations)),
+    _plain("converged", "Share converged", "that loop stopped by its tolerance",
+           lambda o: bool(o.precoder.converged)),
+    _plain("exact", "Share exact", "no sphere search ran out of nodes",
+           lambda o: bool(o.precoder.exact)),
+    _plain("solve_time", "Solve time [s]", "with the WMMSE target, and without starting Octave",
+           lambda o: o.seconds, short="time"),
+    Metric("power_drawn_w", "Power drawn [W]", "by the base station",
+           derive=_watts, summary="mean"),
+    Metric("energy_efficiency", "Energy efficiency [bit/J]", "bits delivered per joule drawn",
+           derive=_bits_per_joule),
+    Metric("least_user_rate", f"Least user rate {RATE}", "the lowest of the users' rates",
+           derive=lambda scores, _: scores["user_rates"].min(1)),
+    _plain("peak_power", "Peak power / P", "of the strongest subcarrier", lambda o: o.powers.max()),
+    _plain("mean_power", "Mean power / P", "over the subcarriers", lambda o: o.powers.mean()),
+)
+# fmt: on
+METRICS = {metric.name: metric for metric in ENTRIES}
+# Columns that compare the schemes' means, and so stand in the summary alone.
+COMPARISONS = {
+    "share": "Share of the fully digital rate",
+    "difference": f"Gain over the baseline {RATE}",
+}
+
+
+def score(outcome: Outcome, names: Iterable[str]) -> dict[str, Any]:
+    return {name: measure(outcome) for name in names if (measure := METRICS[name].measure)}

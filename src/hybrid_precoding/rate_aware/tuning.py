@@ -1,0 +1,62 @@
+"""The constants of the rate-aware searches. docs/rate-aware.md says how they are used."""
+
+from typing import NamedTuple
+
+from hybrid_precoding.model.precoder import Problem
+
+
+class Anneal(NamedTuple):
+    """Temperatures are in units of the rate's sensitivity to one move."""
+
+    steps: int
+    hot: float
+    cold: float
+    batch: int  # steps between two updates of what the objective holds fixed
+
+
+class Tuning(NamedTuple):
+    """Counts are for an effort of 1. It is a tuple so that compiled code can read it."""
+
+    # `rate-aware`
+    linear: Anneal = Anneal(30, 0.4, 0.1, 10)  # on the linearised rate
+    long: Anneal = Anneal(15, 1.4, 0.25, 5)  # on the rate itself, from a poor start
+    short: Anneal = Anneal(4, 0.25, 0.1, 5)  # and from a good one
+    linear_sweeps: int = 4  # over a column, at each temperature
+    rate_sweeps: int = 6
+    wired_heat: float = 0.25  # with one chain per antenna, a phase matters less
+    fine_bits: int = 3  # from here on, rounding the best ideal phases is a good start
+    ideal_bits: int = 7  # ideal phase shifters move in turns as fine as this
+    ascent_steps: int = 50  # of L-BFGS, from each start
+    final_steps: int = 120  # and then from the best, if the phases stay ideal
+    memory: int = 20  # gradients that L-BFGS keeps
+    few_links: int = 16  # with fewer subcarriers × streams, further starts are cheap
+    restarts: int = 2
+    small_ridge: float = 0.1  # below it, a start that ignores the ridge is still a good one
+    # `rate-aware-q`
+    joint: Anneal = Anneal(100, 1.0, 0.15, 25)  # on phases and labels together
+    receiver_batch: int = 5  # in its batch's place, for users with several antennas
+    phase_sweeps: int = 2  # over a column, in each round
+    label_block: int = 8  # label steps whose combinations one move tries
+    label_heat: float = 0.1  # the labels' temperature, in nats
+    easy_snr: float = 10.0  # the search starts with enough noise to bring every user down to this
+    arrival: float = 0.9  # the share of the rounds after which the objective is the true rate
+    trial_passes: int = 2  # of the lattice search, on each start
+    final_passes: int = 4  # and on the best
+    rounds_per_pass: int = 8
+    final_heat: float = 4.0
+    tries: int = 8  # phases for a stream, over the quarter turn that the grid does not repeat
+    spread: float = 0.3  # they change the stream's power by up to this share
+    width: int = 32  # of each K-best search
+    leaves: int = 8
+    leakage: float = 0.5  # other users' weights are scaled by up to this, since log is concave
+    many_chains: int = 16  # beyond this and the next, a short lattice search will do
+    large: int = 2**18  # N·M·K·S
+    least_effort: float = 0.3  # for annealing a start
+
+
+TUNING = Tuning()
+
+
+def scaled(problem: Problem, steps: int) -> int:
+    """A number of steps at the problem's effort."""
+    return max(2, round(steps * problem.solver.effort))

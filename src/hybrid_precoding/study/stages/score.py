@@ -1,0 +1,29 @@
+"""Score the precoders that a design job kept."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hybrid_precoding.designing import Outcome
+from hybrid_precoding.model.precoder import Precoder
+from hybrid_precoding.study.cache.storage import load
+from hybrid_precoding.study.planning.jobs import Job, Score
+from hybrid_precoding.study.stages.shard import KEPT, Draw, for_each_draw, scorer
+
+Files = Sequence[str]
+
+
+def compute(
+    job: Job[Score], channels: Files, fully_digital: Files, design: Files
+) -> dict[str, np.ndarray]:
+    kept, score = {p: load(design[0], f"{p}/") for p in job.powers}, scorer(job.recipe.scoring)
+
+    def work(draw: Draw) -> dict[str, Any]:
+        row = {name: values[draw.row] for name, values in kept[draw.power].items()}
+        parts: dict[str, Any] = {name: row.get(name) for name in KEPT}
+        precoder = Precoder(**parts, network=draw.problem.system.network)
+        traces = {name: values for name, values in row.items() if name.startswith("trace_")}
+        return score(Outcome(draw.problem, draw.channel, precoder, row["seconds"])) | traces
+
+    return for_each_draw(job, channels[0], fully_digital, work)
