@@ -10,6 +10,7 @@ system:
   fronthaul_bits: 1
   power_dbm: 25
 channel: {model: rician}
+figure: {paper_marks: true}
 
 experiments:
   convergence:

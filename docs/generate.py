@@ -52,7 +52,9 @@ def table(name: str) -> str:
     if name == "metrics":
         rows = [f"| `{m.name}` | {m.label} | {m.help} |" for m in METRICS.values()]
         return "\n".join(["| Column | Label | Meaning |", "| --- | --- | --- |", *rows])
-    if hasattr(schema, name):
+    if name == "functions":
+        keys = schema.SchemeSection.declared() | schema.MetricSection.declared()
+    elif hasattr(schema, name):
         keys = getattr(schema, name).declared()
     else:
         keys = {k: key for k, key in keys_of(*CHANNELS).items() if key.section == name}
@@ -65,6 +67,8 @@ def table(name: str) -> str:
 def models_with(key: str) -> str:
     models = [name for name, model in CHANNELS.items() if key in model.declared()]
     names = ", ".join(dict.fromkeys(f"`{re.sub('-.$', '-*', name)}`" for name in models))
+    if key in schema.SharedChannelKeys.declared():
+        return ""
     return "models: " if len(models) == len(CHANNELS) - 1 else names and f"{names}: "
 
 

@@ -32,7 +32,27 @@ def design(channel, target, system, tilt=0.0):
     weights = 1 - tilt * np.random.rand(system.all_streams)
     return hp.Precoder(None, gain * target * weights, trace=[0.0] * (1 + system.seed % 3) + [gain])
 """
+CHANNEL = """
+import numpy as np
+def draw(rng, system, spread):
+    shape = system.subcarriers, system.users, system.antennas
+    channel = (rng.normal(size=shape) + 1j * np.random.randn(*shape)) * float(open("gain").read())
+    return 1e-5 * channel, 1e-5 * (channel + spread * {gain} * system.{key})
+"""
+METRIC = (
+    "def measure(h, p, system): return abs(h @ p.matrix).sum() * {gain} + system.fronthaul_bits"
+)
+TRAINED = """
+import numpy as np, hybrid_precoding as hp
+def train(channels, system, folder):
+    learnt = np.cos(abs(channels).sum() * {learning}) ** 2 * float(open("b/gain.txt").read())
+    np.save(folder / "w.npy", learnt)
+def design(channel, target, system, trained):
+    return hp.Precoder(None, target * np.load(trained / "w.npy") * {gain})
+"""
 MODELS = [
+    {"model": "own"},
+    {"model": "own", "spread": 0.5, "estimation_error_db": -10},
     {"model": "rician"},
     {"model": "clustered", "clusters": 2, "estimation_error_db": -10},
     {"model": "file", "path": "H.npy", "axes": "draw subcarrier user antenna", "gain_db": -100},
@@ -45,7 +65,7 @@ SWEEPS = [
     {"snr_db": [None, 20]},
     {"phase_bits": [1, 2], "snr_db": [20]},
 ]
-CURVES = ["fully-digital", "sd-ls", "np1-np", "a", "b", "tilted"]
+CURVES = ["fully-digital", "sd-ls", "np1-np", "a", "b", "tilted", "net"]
 KEYS = {
     ("seed",): [1, 2],
     ("draws",): [1, 2, 3, 5],
@@ -56,6 +76,12 @@ KEYS = {
     ("system", "connection"): ["full", "subarray"],
     ("system", "fronthaul_bits"): [1, 2],
     ("system", "noise_dbm_per_hz"): [-164, -170],
+    ("system", "user_weights"): [None, [3, 1]],
+    ("system", "power_budget"): ["per-subcarrier", "total"],
+    ("system", "modulation"): ["qpsk", "64qam"],
+    ("metrics",): [None, ["leak"], ["ber"], ["ber", "leak"]],
+    ("custom_schemes", "net", "train", "draws"): [2, 3],
+    ("custom_schemes", "net", "train", "at"): [{}, {"snr_db": 5}],
     ("solver",): [{}, {"max_iterations": 1}, {"wmmse_iterations": 1}],
     ("energy",): [{}, {"baseband_mw": 1}],
     ("variants", "tilted", "tilt"): [0.1, 0.5],
@@ -94,6 +120,18 @@ class EditedStudy(RuleBasedStateMachine):
         own = {"hardware": "fully-digital", "parameters": {"tilt": 0.0}}
         self.config = tiny(CURVES, draws=3)
         self.config["custom_schemes"] = {name: own | {"file": f"{name}/s.py"} for name in "ab"}
+        train = {"draws": 2, "channel": {"model": "own"}}
+        self.config["custom_schemes"]["net"] = own | {
+            "file": "net.py",
+            "train": train,
+            "parameters": {},
+        }
+        self.config["custom_channels"] = {"own": {"file": "own.py", "parameters": {"spread": 0.1}}}
+        self.config["custom_metrics"] = {"leak": "leak.py"}
+        Path("own.py").write_text(CHANNEL.format(gain=1, key="users"))
+        Path("leak.py").write_text(METRIC.format(gain=1))
+        Path("net.py").write_text(TRAINED.format(gain=1, learning=1))
+        Path("gain").write_text("1")
         self.config["variants"] = {"tilted": {"scheme": "a", "tilt": 0.1}}
         for name in "a", "b", ".cache", "extras":
             Path(name).mkdir()
@@ -131,10 +169,16 @@ class EditedStudy(RuleBasedStateMachine):
     @rule(data=st.data(), folder=folders, gain=gains)
     def edit_a_file(self, data, folder, gain):
         self.remember()
+        read = data.draw(st.sampled_from(["rf_chains", "power", "users"]))
         edits = {
             "source": lambda: Path(folder, "s.py").write_text(SCHEME.format(gain=gain)),
             "neighbour": lambda: Path(folder, "neighbour.py").write_text(f"GAIN = {gain}"),
             "data": lambda: Path(folder, "gain.txt").write_text(str(gain)),
+            "channel": lambda: Path("own.py").write_text(CHANNEL.format(gain=gain, key=read)),
+            "its data": lambda: Path("gain").write_text(str(gain)),
+            "metric": lambda: Path("leak.py").write_text(METRIC.format(gain=gain)),
+            "training": lambda: Path("net.py").write_text(TRAINED.format(gain=1, learning=gain)),
+            "trained": lambda: Path("net.py").write_text(TRAINED.format(gain=gain, learning=1)),
             "weights": lambda: write_weights(gain),
             "channels": lambda: write_channels(int(4 * gain)),
             "late": lambda: Path("late").touch() if gain < 1 else Path("late").unlink(True),

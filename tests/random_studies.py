@@ -21,12 +21,23 @@ def design(channel, target, system, tilt):
     weights = np.random.rand(system.all_streams) * np.random.default_rng().random()
     return hp.Precoder(None, target * (1 - tilt * random.random() * weights))
 """
+OWN = """
+import numpy as np
+def draw(rng, system, scale):
+    shape = system.subcarriers, system.users, system.receive_antennas, system.antennas
+    channel = (rng.normal(size=shape) + 1j * np.random.randn(*shape)) * scale
+    channel *= 1 if system.snr_db is not None else 1e-5
+    return channel, channel * (1 + rng.normal(size=shape) / system.rf_chains)
+def measure(channel, precoder, system):
+    return abs(channel.reshape(len(channel), -1, system.antennas) @ precoder.matrix).sum()
+"""
 MINE = {"file": "mine.py", "hardware": "fully-digital", "parameters": {"tilt": 0.1}}
 SYSTEM = {"antennas": 8, "rf_chains": 4, "users": 2, "subcarriers": 2}
 FILE = {"model": "file", "path": "H.npz", "variable": "H"}
 AXES = "subcarrier user receive_antenna antenna"
 DESIGN = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows", "connection")
 DESIGN += ("streams", "receive_chains", "receive_connection", "effort", "tolerance")
+DESIGN += ("user_weights", "power_budget")
 
 
 def write_inputs():
@@ -35,6 +46,7 @@ def write_inputs():
     pool[:, 3] = 0
     np.savez("H.npz", H=true, guess=true + 0.1 * error, pool=pool, rough=pool + 0.1 * miss)
     Path("mine.py").write_text(SCHEME)
+    Path("own.py").write_text(OWN)
 
 
 @st.composite
@@ -46,7 +58,7 @@ def configs(draw):
         keys = draw(st.lists(st.sampled_from(sorted(options)), max_size=most, unique=True))
         return {key: options[key] for key in keys}
 
-    source = one("rician", "clustered", "rayleigh", "file", "pool")
+    source = one("rician", "clustered", "rayleigh", "file", "pool", "own")
     channel, system = {"model": source}, dict(SYSTEM)
     choices = {
         "rf_chains": [4, 5],
@@ -58,6 +70,8 @@ def configs(draw):
         "estimation_error_db": [-10, None],
         "effort": [0.05, 0.1],
         "tolerance": [0.1, 0.001],
+        "power_budget": ["total", "per-subcarrier"],
+        "modulation": ["16qam", "256qam"],
     }
     if source in ("file", "pool"):
         channel = FILE | {"axes": f"draw {AXES}", "gain_db": -100, "conjugate": one(False, True)}
@@ -71,10 +85,16 @@ def configs(draw):
         choices |= {"users": [2, 1], "subcarriers": [1, 3], "max_distance_m": [120, 300]}
         choices["model"] = ["rayleigh", "clustered"]
         system["receive_antennas"] = 2 if (arrays := one(False, True)) else 1
+    if source == "own":
+        choices["scale"] = [2, 1]
+        del choices["model"], choices["max_distance_m"]
+    if one(False, True):
+        choices["user_weights"] = [[4, 1], None]
+        choices.pop("users", None)
     if arrays:
         choices |= {"streams": [2, 1], "receive_chains": [2, None]}
         choices["receive_connection"] = ["dynamic", "subarray"]
-    channel["normalise"] = one(False, False, True)
+    channel["normalise"] = one(False, False, source != "own")
     levels = one({"power_dbm": [10, 30]}, {"snr_db": [0, 10]}, {"snr_db": [None, 10]})
     sweep = some(choices | levels | {"tilt": [0.1, 0.3]}, 2)
     free = {key: values for key, values in choices.items() if key not in sweep}
@@ -91,15 +111,17 @@ def configs(draw):
     experiment["figures"] = one(["rate"], ["convergence"])
     top = {"seed": one(1, 7), "draws": 2, "shard_draws": one(None, 1), "solver": solver}
     top |= {"custom_schemes": {"mine": MINE}, "variants": {"v": variant}}
+    top |= {"custom_channels": {"own": {"file": "own.py", "parameters": {"scale": 1}}}}
+    top |= {"custom_metrics": {"heard": "own.py"}, "metrics": one(None, ["ber", "heard"])}
     return top | {"system": system, "channel": channel, "experiments": {"e": experiment}}
 
 
 def is_system(key):
-    return key not in ("estimation_error_db", "gain_db", "max_distance_m", "model")
+    return key not in ("estimation_error_db", "gain_db", "max_distance_m", "model", "scale")
 
 
 def by_library(config, row):
-    """A row's sum rate, from the config's own keys and the row's place in the sweep."""
+    """A row's metrics, from the config's own keys and the row's place in the sweep."""
     keys = config["system"] | config["channel"] | config["solver"]
     keys |= {k: None if pd.isna(row[k]) else row[k] for k in config["experiments"]["e"]["sweep"]}
     keys |= config["variants"]["v"] if row.scheme == "v" else {"scheme": row.scheme}
@@ -112,8 +134,10 @@ def by_library(config, row):
         "seed": config["seed"],
         "receive_antennas": keys.get("receive_antennas", 2),
     }
+    if keys["model"] == "own":
+        drawing = {"scale": 1} | drawing | {"model": "own.py"}
     true = known = hp.draw_channels(**drawing)[row.draw]
-    if keys.get("estimate") or options["estimation_error_db"]:
+    if keys.get("estimate") or keys["model"] == "own" or options["estimation_error_db"]:
         known = hp.draw_channels(**drawing, estimates=True)[row.draw]
     # As the study rounds it: the last bit of the SNR can decide a tie between two labels.
     decibels = keys.get("power_dbm", 25) - (keys.get("noise_dbm_per_hz", -164) + 70)
@@ -125,9 +149,14 @@ def by_library(config, row):
         options |= {"hardware": "fully-digital", "parameters": {"tilt": tilt}}
     options |= {"streams": keys.get("streams", 1), "seed": config["seed"], "draw": row.draw}
     found = hp.design(known, scheme, power=power, noise=noise, **options)
-    return hp.sum_rate(
-        true, found.matrix, noise, streams=options["streams"], combiner=found.combiner
-    )
+    link = {"noise": noise, "streams": options["streams"], "combiner": found.combiner}
+    weights, modulation = keys.get("user_weights"), keys.get("modulation", "qpsk")
+    return {
+        "sum_rate": hp.sum_rate(true, found.matrix, **link),
+        "weighted_rate": hp.sum_rate(true, found.matrix, user_weights=weights, **link),
+        "ber": hp.bit_error_rate(true, found.matrix, modulation=modulation, **link),
+        "heard": abs(true @ found.matrix[:, None]).sum(),
+    }
 
 
 def check_study(config):
@@ -136,7 +165,8 @@ def check_study(config):
         write_inputs()
         rates = compute(config)
         for _, row in rates.iterrows():
-            assert row.sum_rate == pytest.approx(by_library(config, row), rel=1e-6, abs=1e-9), row
+            for name, value in by_library(config, row).items():
+                assert row.get(name, value) == pytest.approx(value, rel=1e-6, abs=1e-9), row
         Path("results").rename("first")
         Path("stored.yaml").write_text(json.dumps(rates.attrs["config"]))
         compute({"experiments": {"e": {}}}, files=["stored.yaml"])

@@ -52,7 +52,7 @@ def test_a_sweep_of_sohrabi_yu_equals_brute_force(bits):
 def test_the_gradient_of_wmmse_mo():
     rng = np.random.default_rng(0)
     errors, angles = (
-        weighted_errors(gaussian(rng, 2, 6, 7), gaussian(rng, 2, 7, 4) / 7, 2),
+        weighted_errors(gaussian(rng, 2, 6, 7), gaussian(rng, 2, 7, 4) / 7, hp.System(7, 4, 2)),
         rng.normal(size=35),
     )
 

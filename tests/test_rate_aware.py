@@ -98,7 +98,9 @@ def test_a_cold_anneal_ends_where_no_flip_helps():
         heard = gains @ rows.T @ np.linalg.pinv(rows.T) @ gains.conj().swapaxes(1, 2)
         return -np.log(np.linalg.inv(np.eye(2) + heard).diagonal(0, 1, 2).real).sum()
 
-    anneal_rate(columns, gains.T.copy(), np.zeros(20), *draw_moves(rng, 1), 2)
+    anneal_rate(
+        columns, gains.T.copy(), np.ones(gains.shape[1]), np.zeros(20), *draw_moves(rng, 1), 2
+    )
     flips = 1 - 2 * np.eye(30).reshape(30, 3, 10)
     assert max(uplink_rate(columns * flip) for flip in flips) <= uplink_rate(columns) + 1e-9
 

@@ -234,15 +234,20 @@ def test_a_trace_ends_at_the_precoder_also_after_a_cut_search():
         assert found.trace.sum_rate[-1] == pytest.approx(rate)
 
 
+CLOCK = (
+    "1; function varargout = builtin(f, varargin), if strcmp(f, 'toc'), varargout = {30};"
+    " else, [varargout{1:nargout}] = feval(f, varargin{:}); end, end;"
+)
+
+
 @needs_octave
 def test_a_matlab_schemes_time_leaves_out_the_start_and_its_warnings_show(capsys):
-    write("slow", '#!/bin/sh\nsleep 1\nexec octave-cli --eval "$1"\n')
-    Path("slow").chmod(0o755)
     # Octave's clock is replaced, so that the time does not depend on the machine.
-    write("toc.m", "function t = toc(start)\nt = 1000;\nend")
+    write("slow", f'#!/bin/sh\nsleep 1\nexec octave-cli --eval "{CLOCK} $1"\n')
+    Path("slow").chmod(0o755)
     config = study(mine=matlab("warning('too few chains');") | {"command": "./slow"})
     assert "s.m warned: too few chains" in closing(config, capsys)
-    assert compute(config).solve_time.round().tolist() == [1000] * 4
+    assert compute(config).solve_time.tolist() == pytest.approx([30] * 4, abs=0.9)
 
 
 def test_words_and_close_numbers_keep_their_own_rows(capsys):

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from hybrid_precoding.api import design
     from hybrid_precoding.common.errors import InputError
     from hybrid_precoding.files.loading import load_channels
+    from hybrid_precoding.model.bit_errors import bit_error_rate
     from hybrid_precoding.model.precoder import Precoder
     from hybrid_precoding.model.rates import sum_rate
     from hybrid_precoding.model.system import System
@@ -22,6 +23,7 @@ _HOMES = {
     "InputError": "common.errors",
     "Precoder": "model.precoder",
     "System": "model.system",
+    "bit_error_rate": "model.bit_errors",
     "design": "api",
     "draw_channels": "study.config.draws",
     "load_channels": "files.loading",

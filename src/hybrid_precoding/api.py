@@ -1,7 +1,9 @@
 """The library's main function, which designs one precoder for one channel."""
 
+import os
 import warnings
 from collections.abc import Mapping
+from math import log10
 from typing import Any
 
 import numpy as np
@@ -9,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import number, positive
-from hybrid_precoding.custom.choosing import Given, choose
+from hybrid_precoding.custom.choosing import choose
+from hybrid_precoding.custom.function import Given
 from hybrid_precoding.designing import design_draw
 from hybrid_precoding.fully_digital.target import optimise
+from hybrid_precoding.model.level import LEVELS
 from hybrid_precoding.model.precoder import Precoder, Problem, normalised
 from hybrid_precoding.model.receivers import stacked
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import SEEDS, SIZES, System, draw_seed
 from hybrid_precoding.registry import SCHEMES, check, system_for
+
+SETTINGS = {*System.declared(), *Solver.declared(), *LEVELS}.difference(SIZES)
 
 
 def design(
@@ -32,6 +38,8 @@ def design(
     hardware: str | None = None,
     parameters: Mapping[str, Any] | None = None,
     draw: int | None = None,
+    trained: str | os.PathLike[str] | None = None,
+    frequencies_hz: ArrayLike | None = None,
     **settings: Any,
 ) -> Precoder:
     """Design a precoder F_s = F_RF F_BB[s] for one channel draw, and check its constraints.
@@ -48,11 +56,14 @@ def design(
     hardware: what your own scheme must meet: `hybrid` (the default), `quantised`, `fully-digital`.
     parameters: keywords for your own scheme.
     draw: use the random numbers that a study with this `seed` gives that draw.
-    settings: the config's other hardware and `solver` keys, such as `phase_bits`, `connection` or
-        `effort`. With `estimation_error_db`, `channel` is an estimate with that error.
+    trained: the folder that your scheme's training wrote.
+    frequencies_hz: (S,), the absolute frequency of each subcarrier.
+    settings: the config's other hardware and `solver` keys, such as `phase_bits`, `connection`,
+        `user_weights` or `effort`. With `estimation_error_db`, `channel` is an estimate with that
+        error. `snr_db` and `power_dbm` are only told to your own scheme.
     Returns a `Precoder`, whose entries are in the square root of the unit of `power`.
     """
-    entry, function = choose(scheme, hardware, parameters or {})
+    entry, function = choose(scheme, hardware, parameters or {}, trained)
     if draw is not None:
         seed = number("seed", seed, *SEEDS, whole=True)
         seed = draw_seed(seed, number("draw", draw, 0, 2**63, whole=True))
@@ -66,15 +77,17 @@ def design(
     if streams is None:
         channel, streams = channel[:, :, None], 1
     power, noise = positive("power", power), positive("noise", noise)
-    names = [name for name in (*System.declared(), *Solver.declared()) if name not in SIZES]
-    for name in settings.keys() - names:
-        raise unknown("setting", name, names)
+    for name in settings.keys() - SETTINGS:
+        raise unknown("setting", name, sorted(SETTINGS))
+    level = {name: settings.pop(name) for name in LEVELS if name in settings}
+    level = level or {"snr_db": round(10 * log10(power / noise), 9)}
     keys = {name: settings.pop(name) for name in settings.keys() & System.declared().keys()}
     sizes = "subcarriers", "users", "receive_antennas", "antennas"
     keys |= zip(sizes, channel.shape, strict=True)
     if rf_chains is None and entry.hardware != "fully-digital":
         raise InputError(f"{entry.name} is a hybrid scheme: pass rf_chains.")
     system = system_for(entry, keys | {"rf_chains": rf_chains, "streams": streams}, seed)
+    system = system.but(**level, draw=draw, frequencies_hz=_frequencies(frequencies_hz, system))
     check(entry, system)
     known = normalised(stacked(channel), power / noise)
     problem = pose(known, system, Solver(**settings), trace)
@@ -82,6 +95,18 @@ def design(
     if entry is not SCHEMES.get(entry.name) and (caution := outcome.caution()):
         warnings.warn(f"{entry.name} {caution}", stacklevel=2)
     return outcome.at_power(power)
+
+
+def _frequencies(given: ArrayLike | None, system: System) -> np.ndarray | None:
+    if given is None:
+        return None
+    found = np.ravel(np.asarray(given, float))
+    if len(found) != system.subcarriers or not ((found > 0) & (found < 1e15)).all():
+        raise InputError(
+            f"frequencies_hz must give the absolute frequency of each of the {system.subcarriers} "
+            "subcarriers; add the carrier to offsets."
+        )
+    return found
 
 
 def pose(known: np.ndarray, system: System, solver: Solver, trace: bool = False) -> Problem:

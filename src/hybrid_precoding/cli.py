@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from hybrid_precoding import __version__
 from hybrid_precoding.commands import cache, design, headline, init, inspect, precoders, precompile
-from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.errors import InputError, described
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -22,6 +22,6 @@ def main(arguments: Sequence[str] | None = None) -> None:
     try:
         options.run(options)
     except (InputError, OSError) as error:
-        sys.exit(f"Error: {error}")
+        sys.exit(f"Error: {described(error)}")
     except KeyboardInterrupt:
         sys.exit(130)

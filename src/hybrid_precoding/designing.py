@@ -55,8 +55,9 @@ class Outcome:
 
     def caution(self) -> str | None:
         """A warning if the precoder leaves much of the power unused."""
-        power = self.powers[self.problem.channel.any((1, 2))]
-        return unused_power(power.max(), power.mean()) if power.size else None
+        alive, total = self.problem.channel.any((1, 2)), self.problem.system.shares_power
+        power = self.powers if total else self.powers[alive]
+        return unused_power(power.max(), power.mean(), total) if alive.any() else None
 
     def at_power(self, power: float) -> Precoder:
         precoder, gain = self.precoder, float(np.sqrt(power))

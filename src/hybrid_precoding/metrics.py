@@ -12,6 +12,7 @@ import numpy as np
 
 from hybrid_precoding.designing import Outcome
 from hybrid_precoding.model.energy import Budget
+from hybrid_precoding.model.receivers import by_user
 
 Scores = Mapping[str, np.ndarray]
 
@@ -28,10 +29,24 @@ class Metric:
     summary: Literal["interval", "mean", "none"] = "interval"
     reads: tuple[str, ...] | None = None  # system keys besides the sizes; by default all
     short: str = ""  # another name for `y:`
+    optional: bool = False  # measured only if an experiment asks, and then with paired differences
+    scale: Literal["linear", "log"] = "linear"
 
 
 # For a metric that reads no hardware key, and has a mean without an interval.
 _plain = partial(Metric, summary="mean", reads=())
+
+
+def _weighted_rate(outcome: Outcome) -> float:
+    return (outcome.user_rates * (outcome.problem.system.user_weights or 1)).sum()
+
+
+def _bit_error_rate(outcome: Outcome) -> float:
+    from hybrid_precoding.model.bit_errors import bit_error_rate  # it compiles
+
+    system, combiner = outcome.problem.system, outcome.precoder.combiner
+    link = by_user(outcome.channel, system.users), outcome.matrix, 1, system.modulation
+    return float(bit_error_rate(*link, streams=system.streams, combiner=combiner))
 
 
 def _watts(scores: Scores, budget: Budget) -> np.ndarray:
@@ -69,6 +84,10 @@ ENTRIES = (
            derive=lambda scores, _: scores["user_rates"].min(1)),
     _plain("peak_power", "Peak power / P", "of the strongest subcarrier", lambda o: o.powers.max()),
     _plain("mean_power", "Mean power / P", "over the subcarriers", lambda o: o.powers.mean()),
+    Metric("weighted_rate", f"Weighted sum rate {RATE}", "with `user_weights`, or if listed",
+           _weighted_rate, reads=("user_weights",), optional=True),
+    Metric("ber", "Bit error rate", "[uncoded](model.md#bit-error-rate), if listed",
+           _bit_error_rate, reads=("modulation",), optional=True, scale="log"),
 )
 # fmt: on
 METRICS = {metric.name: metric for metric in ENTRIES}

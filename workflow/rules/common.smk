@@ -2,13 +2,14 @@ from pathlib import Path
 
 from hybrid_precoding.study.cache.storage import CACHE
 from hybrid_precoding.study.planning import resources as costs
-from hybrid_precoding.study.planning.jobs import Channels, Design, Score, Target
+from hybrid_precoding.study.planning.jobs import Channels, Design, Score, Target, Train
 
 
 wildcard_constraints:
     channels=r"\w+-[0-9a-f]{16}",
     fully_digital=r"wmmse-[0-9a-f]{16}",
-    score=r"score-[0-9a-f]{16}",
+    train=r"train-[0-9a-f]{16}",
+    design=r"[^/]+",
     first=r"\d+",
     stop=r"\d+",
     powers=r"[-\d._e]+",
@@ -42,6 +43,10 @@ def memory(wildcards, attempt):
 
 def minutes(wildcards, attempt):
     return costs.minutes(RUN.plan.job(wildcards), attempt)
+
+
+def asked(key):
+    return lambda wildcards: getattr(RUN.plan.job(wildcards).recipe.options, key)
 
 
 def beside(pattern, suffix):

@@ -1,7 +1,7 @@
 import re
 
 from hybrid_precoding.study.cache.surveys import SURVEY_FILE
-from hybrid_precoding.study.planning.outputs import FIGURE_FILES, OPTIONAL, TABLES
+from hybrid_precoding.study.planning.outputs import FIGURE_FILES, OPTIONAL, TABLES, TEX
 
 # The survey lies beside the file that it describes, and so never with a storage provider.
 SURVEYS = local(str(RUN.store.base / SURVEY_FILE))
@@ -15,7 +15,7 @@ rule leftover:
         "results/{experiment}/{file}",
     wildcard_constraints:
         experiment=r"\w[^/]*",
-        file="|".join(map(re.escape, [*TABLES, *OPTIONAL, *FIGURE_FILES])),
+        file="|".join(map(re.escape, [*TABLES, *OPTIONAL, *FIGURE_FILES, TEX])),
 
 
 rule survey:

@@ -1,13 +1,14 @@
 """Each model draws the time-domain taps (L, KR, N) of one channel, path loss included."""
 
 from dataclasses import dataclass
-from typing import ClassVar, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from hybrid_precoding.channels.arrays import steering
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.common.settings import Settings, setting
+from hybrid_precoding.common.settings import setting
+from hybrid_precoding.model.band import Carrier
 from hybrid_precoding.model.receivers import stacked
 
 
@@ -21,11 +22,9 @@ TAPS = "taps, any line of sight included"
 
 
 @dataclass(frozen=True)
-class Cell(Settings):
+class Cell(Carrier):
     """Where the users stand, and their path loss."""
 
-    section: ClassVar[str] = "channel"
-    carrier_hz: float = setting(28e9, "the carrier frequency f", (1e6, 1e13))
     min_distance_m: float = setting(100.0, "users stand uniformly from here", (0.01, 1e8))
     max_distance_m: float = setting(200.0, "to here", (0.01, 1e8))
     max_angle_deg: float = setting(60.0, "azimuths are uniform within ± this", (0, 180))

@@ -1,13 +1,15 @@
 """The one interface through which a study gets channels, whether drawn or read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from math import prod
+from typing import Any
 
 import numpy as np
 
 from hybrid_precoding.model.system import SIZES, System
 
+BLOCK = 2**20  # numbers
 Stored = Mapping[str, np.ndarray]
 
 
@@ -29,6 +31,14 @@ class Source:
     def pack(self, draws: range) -> Stored:
         """Make these draws in their smallest form, which is what the cache holds."""
         raise NotImplementedError
+
+    def each(self, draws: range, *more: Any) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+        """Yield each draw's channel and estimate, holding only a few in memory at a time."""
+        stride = max(1, BLOCK // self.entries)
+        for first in range(0, len(draws), stride):
+            stored = self.pack(block := draws[first : first + stride], *more)
+            for row in range(len(block)):
+                yield self.unpack(stored, row), self.estimate(stored, row)
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
         """Expand one of the packed draws to a channel of shape (S, KR, N)."""

@@ -8,19 +8,23 @@ import numpy as np
 from tqdm import trange
 
 from hybrid_precoding.channels.estimation import estimated
+from hybrid_precoding.channels.plausibility import snr_warning, typical_gain
 from hybrid_precoding.commands import flags
 from hybrid_precoding.commands.draws import Draws
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.bridge import OCTAVE
 from hybrid_precoding.custom.choosing import choose
-from hybrid_precoding.custom.matlab import OCTAVE
 from hybrid_precoding.designing import design_draw
-from hybrid_precoding.files.channels import snr_warning, typical_gain
 from hybrid_precoding.files.writing.export import check_output, layout, write
+from hybrid_precoding.metrics import score
+from hybrid_precoding.model.band import Band, Carrier
 from hybrid_precoding.model.precoder import normalised
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import SIZES, System, draw_seed
 from hybrid_precoding.registry import SCHEMES, check, system_for
+
+ASKED_BY = {"user_weights": "weighted_rate", "modulation": "ber"}  # flags that add a metric
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -32,12 +36,14 @@ def configure(parser: ArgumentParser) -> None:
     add("--hardware", help="of your scheme: hybrid (default), quantised or fully-digital")
     add("--parameter", action="append", metavar="KEY=VALUE", help="of your scheme; may repeat")
     add("--command", default=OCTAVE, help="that runs your .m file" + default)
+    add("--trained", type=Path, metavar="DIR", help="the folder that its training wrote")
     add("--normalise", action="store_true", help="scale the file to a mean gain of 1")
     about = "sample so many for each draw, from a file without draws"
     add("--users", dest="sampled", metavar="USERS", type=int, help=about)
     add("--draws", type=int, help="use only the first so many (for a pool: default 200)")
     flags.add_settings(parser, System, skip=SIZES)
     flags.add_settings(parser, Solver)
+    flags.add_settings(parser, Carrier)
     add("--estimate", type=Path, help="design on this file, which is read like CHANNELS")
     add("--estimate-variable", action="append", help="its array; alone, an array in CHANNELS")
     add("--seed", type=int, default=1, help="for random starts and annealing" + default)
@@ -52,12 +58,15 @@ def run(options: Namespace) -> None:
     check_output(output, options.force)
     own = {"function": options.function, "command": options.command}
     parameters = flags.assignments(options.parameter)
-    scheme, function = choose(options.scheme, options.hardware, parameters, **own)
+    scheme, function = choose(options.scheme, options.hardware, parameters, options.trained, **own)
     system = _system(options, draws, scheme)
     solver = Solver(**flags.given(options, Solver))
-    power, noise = flags.level_of(options).power_and_noise(system.subcarriers)
+    level, carrier = flags.level_of(options), Carrier(**flags.given(options, Carrier))
+    system = level.told(system, Band(carrier.carrier_hz, level.subcarrier_bandwidth_hz))
+    power, noise = level.power_and_noise(system.subcarriers)
+    names = ["sum_rate", *(name for key, name in ASKED_BY.items() if key in options)]
 
-    precoders, rates, cautions = [], [], []
+    precoders, scores, cautions = [], [], []
     for draw in trange(draws.count, unit="draw", desc=scheme.name, disable=None):
         channel = draws.read(draws.file, draw)
         gain = typical_gain((np.abs(channel) ** 2).sum(-1).mean(0))
@@ -68,20 +77,22 @@ def run(options: Namespace) -> None:
         else:
             known = estimated(channel, system, options.seed, draw)
         channel, known = (normalised(response, power / noise) for response in (channel, known))
-        problem = pose(known, system.but(seed=draw_seed(options.seed, draw)), solver)
+        problem = pose(known, system.but(seed=draw_seed(options.seed, draw), draw=draw), solver)
         outcome = design_draw(function, scheme.hardware, problem, channel)
         precoders.append(outcome.at_power(power))
         cautions.append(outcome.caution())
-        rates.append(outcome.user_rates.sum())
+        scores.append(score(outcome, names))
 
     facts = {"scheme": scheme.name, "seed": options.seed, "power": power, "noise": noise}
-    facts |= draws.file.options.facts(draws.scale) | {"sum_rate": np.array(rates)}
+    facts |= draws.file.options.facts(draws.scale)
+    facts |= {name: np.array([row[name] for row in scores]) for name in names}
     write(output, layout(precoders, system, facts))
     if cut := sum(not precoder.exact for precoder in precoders):
         print(f"Warning: {cut} designs are not exact; raise --node-budget.", file=sys.stderr)
     if all(cautions):
         print(f"Warning: {scheme.name} {cautions[0]}", file=sys.stderr)
-    print(f"Wrote {output}: {draws.count} draws, mean sum rate {np.mean(rates):.4f} bit/s/Hz")
+    rate = np.mean(facts["sum_rate"])
+    print(f"Wrote {output}: {draws.count} draws, mean sum rate {rate:.4f} bit/s/Hz")
 
 
 def _system(options: Namespace, draws: Draws, scheme: Scheme) -> System:

@@ -49,7 +49,9 @@ class Draws:
     def read(self, file: ChannelFile, draw: int) -> np.ndarray:
         """Read one draw of the channels or of their estimates, as (S, KR, N)."""
         if self.pool:
-            return stacked(sample(file, self.pool, self.users, self.seed, draw)) * self.scale
+            return (
+                stacked(sample(file, self.pool.audible, self.users, self.seed, draw)) * self.scale
+            )
         return stacked(file.read(draws=slice(draw, draw + 1))[0]) * self.scale
 
     def files(self) -> list[Path]:

@@ -11,11 +11,16 @@ from hybrid_precoding.study.launch import WORKFLOW
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR")
+    about = "start from the examples of an own channel, metric and trained scheme"
+    parser.add_argument("--examples", action="store_true", help=about)
 
 
 def run(options: Namespace) -> None:
     folder, template = options.folder.expanduser(), WORKFLOW / "template"
     sources = {folder / file.name: file for file in template.iterdir() if file.is_file()}
+    if options.examples:
+        examples = (WORKFLOW.parent / "examples").glob("*.*")
+        sources = {folder / file.name: file for file in (template / "Snakefile", *examples)}
     sources |= {folder / f.relative_to(WORKFLOW): f for f in WORKFLOW.glob("profiles/*/*.yaml")}
     if taken := sorted(str(target) for target in sources if os.path.lexists(target)):
         raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from tabulate import tabulate
 
+from hybrid_precoding.channels.plausibility import snr_warning, typical_gain
 from hybrid_precoding.commands.flags import add_reading, level_of, open_channels
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.files.advising.advice import block
@@ -14,7 +15,7 @@ from hybrid_precoding.files.advising.readings import readings
 from hybrid_precoding.files.arranging.axes import ORDER, Labelled
 from hybrid_precoding.files.arranging.catalogue import Catalogue
 from hybrid_precoding.files.arranging.presets import names_for
-from hybrid_precoding.files.channels import explaining, snr_warning, typical_gain
+from hybrid_precoding.files.channels import explaining
 from hybrid_precoding.files.formats.variable import Variable
 from hybrid_precoding.files.options import FileOptions
 

@@ -1,1 +1,1 @@
-"""Schemes that users write."""
+"""Functions that users write: schemes, channels, metrics and training, in Python or MATLAB."""

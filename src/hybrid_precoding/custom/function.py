@@ -1,9 +1,10 @@
 """A function in a user's Python or MATLAB file: how it is checked, identified, loaded and run."""
 
 import json
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+import os
+import traceback
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -13,10 +14,12 @@ import numpy as np
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.sources import library_fingerprint
 from hybrid_precoding.custom import matlab, python
+from hybrid_precoding.custom.bridge import OCTAVE, Outputs
 from hybrid_precoding.custom.readings import digest, files_in
+from hybrid_precoding.custom.seeding import seeded
 from hybrid_precoding.custom.tracking import Watch
 
-HARMLESS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
+Given = str | os.PathLike[str] | Callable[..., Any]
 
 
 @dataclass(frozen=True)
@@ -29,32 +32,103 @@ class UserFunction:
     file: str = field(repr=False)
     function: str = field(repr=False)
     depends_on: tuple[str, ...] = field(default=(), repr=False)
-    command: str = field(default=matlab.OCTAVE, repr=False)
+    command: str = field(default=OCTAVE, repr=False)
     keywords: str = field(default="{}", repr=False)  # the parameters as JSON, which can be hashed
+    sibling: str = field(default="", repr=False)  # a function in its file whose edits do not count
+
+    @staticmethod
+    def of(given: Given, function: str, **keys: Any) -> "UserFunction | None":
+        """Wrap a function, or the path of a file that has it. None for any other name."""
+        if callable(given):
+            return InMemory("", getattr(given, "__name__", "the function"), target=given)
+        if not str(given).endswith((".py", ".m")):
+            return None
+        return UserFunction(str(Path(given).expanduser()), function, **keys)
+
+    @property
+    def is_matlab(self) -> bool:
+        return self.file.endswith(".m")
 
     @property
     def language(self) -> Any:
-        return matlab if self.file.endswith(".m") else python
+        return matlab if self.is_matlab else python
+
+    @property
+    def name(self) -> str:
+        return Path(self.file).stem or self.function
 
     @property
     def parameters(self) -> dict[str, Any]:
         return json.loads(self.keywords)
 
     def given(self, parameters: Mapping[str, Any]) -> Self:
-        """The function with these parameters too, checked as far as can be without running it."""
+        """Add these parameters, and check as much as can be without running the function."""
         merged = self.parameters | dict(parameters)
         if not Path(self.file).is_file():
             raise InputError(f"there is no file {self.file}; check the path.")
         self.language.check(Path(self.file), self.function, merged)
         return replace(self, keywords=json.dumps(merged, sort_keys=True, default=_listed))
 
+    def takes(self, parameter: str, arguments: int) -> bool:
+        """Tell whether it may accept a parameter after so many fixed arguments."""
+        return self.language.takes(Path(self.file), self.function, parameter, arguments)
+
+    def attributes(self, position: int) -> set[str] | None:
+        """Find which attributes of one argument it reads. None if its text cannot prove that."""
+        return self.language.attributes(Path(self.file), self.function, position)
+
     def identity(self) -> object:
         """Checksums of its source, its libraries, this package and the files that it declares."""
         declared = [{n: digest(f) for n, f in files_in(place).items()} for place in self.depends_on]
-        return [self.language.identity(Path(self.file)), declared, library_fingerprint()]
+        source = self.language.identity(Path(self.file), self.sibling)
+        return [source, declared, library_fingerprint()]
 
     def load(self) -> "Running":
         return Running(self)
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Note on any error the line of the user's code that raised it, or the function's first."""
+        try:
+            yield
+        except Exception as error:
+            if self.file and not getattr(error, "__notes__", None):
+                error.add_note(self._place(error))
+            raise
+
+    def _place(self, error: Exception) -> str:
+        own = {path.resolve() for path in self.language.sources(Path(self.file))}
+        frames = traceback.extract_tb(error.__traceback__)
+        for frame in (f for f in reversed(frames) if Path(f.filename).resolve() in own):
+            return f"{Path(frame.filename).name}, line {frame.lineno}"
+        line = self.language.first_line(Path(self.file), self.function)
+        return f"{Path(self.file).name}, line {line}"
+
+
+@dataclass(frozen=True)
+class InMemory(UserFunction):
+    """A function that the library was handed as an object. Its parameters can be anything."""
+
+    target: Any = None
+    values: dict[str, Any] = field(default_factory=dict, compare=False)
+    seconds = 0.0
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return self.values
+
+    def given(self, parameters: Mapping[str, Any]) -> Self:
+        return replace(self, values=self.values | dict(parameters))
+
+    def attributes(self, position: int) -> None:
+        return None
+
+    def load(self) -> Any:
+        return self
+
+    def __call__(self, seed: int, *arguments: Any, outputs: Outputs, **more: Any) -> Any:
+        with seeded(seed, [getattr(self.target, "__globals__", {})]):
+            return python.call(self.target, arguments, more, self.values)
 
 
 def _listed(value: Any) -> Any:
@@ -76,28 +150,27 @@ class Running:
                 watch.note(str(path))
         with self._watched():
             self.loaded = own.language.Loaded(file, own.function, own.command, own.depends_on)
+        if watch and own.sibling:  # its identity covers the file, less the sibling
+            watch.disregard(file)
 
     @property
     def seconds(self) -> float:
         """What the last call took, without starting its interpreter or passing its arrays."""
         return self.loaded.seconds
 
-    def __call__(self, seed: int, *arguments: Any) -> Any:
+    def __call__(self, seed: int, *arguments: Any, outputs: Outputs, **more: Any) -> Any:
+        """Call it. MATLAB needs `outputs`. `more` go by their names, or else after `arguments`."""
         with self._watched():
-            return self.loaded(seed, arguments, self.own.parameters)
+            return self.loaded(seed, arguments, more, self.own.parameters, outputs)
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
-        watch = Watch.current
-        if not watch or self.own.language is matlab:  # which reports to the watch by itself
+        with ExitStack() as stack:
+            stack.enter_context(self.own.blamed())
+            if (watch := Watch.current) and not self.own.is_matlab:  # MATLAB reports by itself
+                stack.enter_context(watch.collecting(f"{Path(self.own.file).name} warned: "))
+                stack.enter_context(watch.listening())
             yield
-            return
-        with warnings.catch_warnings(record=True) as caught, watch.listening():
-            warnings.simplefilter("default")
-            yield
-        for warning in caught:
-            if not issubclass(warning.category, HARMLESS):
-                watch.warn(f"{Path(self.own.file).name} warned: {warning.message}")
 
 
 def _words(value: Any) -> list[str]:

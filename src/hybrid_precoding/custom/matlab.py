@@ -1,57 +1,77 @@
-"""A function in a `.m` file, run by one Octave or MATLAB process for all draws."""
+"""A function in a `.m` file: check it, identify it and call it."""
 
-import os
 import re
-import shlex
-import shutil
-import subprocess
-import tempfile
-import weakref
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.bridge import BRIDGE, NAME, Interpreter, Outputs
 from hybrid_precoding.custom.readings import digest, files_in
 from hybrid_precoding.custom.tracking import Watch
-from hybrid_precoding.files.writing.matlab_order import from_matlab, to_matlab
-from hybrid_precoding.model.precoder import Precoder
 
-OCTAVE = "octave-cli --quiet --no-history --eval"
-SERVER = Path(__file__).with_name("serve_precoding_scheme.m")
-DONE = "<<precoder>>"
-NAME = r"[A-Za-z]\w{0,62}"
 WRITING = r"^\s*(save|saveas|diary|print|\w+write|write\w+)(\(| +[^= ])[^;\n]*"
 WRITING += r"""|\bfopen\([^;\n]*['"][wa]\w?['"]\s*\)"""
-CURVE = r"trace|curve|hist|conver|rates"  # what a fifth output that is a vector may be called
+HEADER = r"^\W*function\b\s*(?:(\[[^\]]*\]|\w+)\s*=)?\s*[^\s(;,%]+[ \t]*(?:\(([^)]*)\))?"
+UNSET = r"undefined in return list|not assigned|too many output|must be assigned|'\w+' undefined"
+
+
+class Signature(NamedTuple):
+    inputs: list[str]
+    outputs: list[str]
+    line: int
+    body: str
+
+
+def signature(file: Path) -> Signature:
+    """Read the names of the inputs and outputs of a file's first function."""
+    code = re.sub(r"(?ms)^\s*[%#]\{\s*$.*?^\s*[%#]\}\s*$", _blank, _text(file))
+    code = re.sub(r"(?m)^[ \t\ufeff]*[%#].*", "", code)
+    joined = re.sub(r"\.\.\..*\n", " ", code)
+    if not (found := re.search(HEADER, joined, re.MULTILINE)):
+        raise InputError(f"{file} is a script; make it a function, as docs/own-schemes.md shows.")
+    outputs, inputs = (re.findall(r"\w+|~", part or "") for part in found.groups())
+    return Signature(
+        inputs, outputs, code.partition("function")[0].count("\n") + 1, joined[found.end() :]
+    )
+
+
+def _blank(match: re.Match[str]) -> str:
+    return "\n" * match[0].count("\n")
 
 
 def check(file: Path, function: str, parameters: Iterable[str]) -> None:
-    for name in file.stem, *parameters:
-        if not re.fullmatch(NAME, name, re.ASCII):
-            raise InputError(f"'{name}' is no MATLAB name; use a letter, then letters, digits, _.")
-    if not re.search(r"^\W*function\b", _text(file), re.MULTILINE):
-        raise InputError(
-            f"{file} is a script; start it with: "
-            f"function [analog, digital] = {file.stem}(channel, fully_digital, system)"
-        )
+    signature(file)
+    for name in (name for name in parameters if not re.fullmatch(NAME, name, re.ASCII)):
+        raise InputError(f"'{name}' is no MATLAB name; use a letter, then letters, digits, _.")
 
 
-def program(command: str) -> list[str]:
-    try:
-        words = shlex.split(command)
-    except ValueError as error:
-        raise InputError(f"the command {command!r} cannot be read: {error}.") from None
-    name = "".join(words[:1])
-    if not (found := shutil.which(str(Path(name).expanduser()) if name[:1] == "~" else name)):
-        raise InputError(
-            f"a .m scheme needs Octave or MATLAB, and '{name}' was not found. Install Octave "
-            "(apt install octave, brew install octave, or conda install octave), or give the "
-            "scheme a `command`, such as 'matlab -batch'."
-        )
-    return [found, *words[1:]]
+def first_line(file: Path, function: str) -> int:
+    return signature(file).line
+
+
+def takes(file: Path, function: str, parameter: str, arguments: int) -> bool:
+    inputs = signature(file).inputs
+    return len(inputs) > arguments or "varargin" in inputs
+
+
+def attributes(file: Path, function: str, position: int) -> set[str] | None:
+    inputs, _, _, body = signature(file)
+    code = "\n".join(_text(source) for source in sources(file) if source.suffix == ".m")
+    if "varargin" in inputs or re.search(r"\b(eval\w*|run|save)\b", code):
+        return None
+    name = inputs[position - _skips_generator(inputs) : position + 1 - _skips_generator(inputs)]
+    if len(sources(file)) > 1 or not name:  # a script that it calls shares its variables
+        return None
+    read = re.findall(rf"\b{name[0]}\b(?:\.(\w+))?", body)
+    return set(read) if all(read) else None
+
+
+def _skips_generator(inputs: list[str]) -> bool:
+    """Tell whether a channel's function starts with `system`; MATLAB's generator is global."""
+    return "".join(inputs[:1]).lower().startswith("sys")
 
 
 def _text(file: Path) -> str:
@@ -70,8 +90,8 @@ def sources(file: Path) -> list[Path]:
     return found
 
 
-def identity(file: Path) -> list[str]:
-    return sorted(map(digest, [SERVER, *sources(file)]))
+def identity(file: Path, sibling: str = "") -> list[str]:
+    return sorted(map(digest, [BRIDGE, *sources(file)]))
 
 
 def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
@@ -86,81 +106,67 @@ def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
 
 
 class Loaded:
-    """The function, in a running interpreter. Arrays travel as .mat files, and a pipe says when."""
+    """The function, with an interpreter that runs it for every draw of a job."""
 
     def __init__(self, file: Path, function: str, command: str, depends_on: Iterable[str]) -> None:
-        words, self.name, self.seconds = program(command), file.name, 0.0
-        folders = filter(Path.is_dir, map(Path, depends_on))
-        outputs = re.search(r"^\W*function\s*\[(.*?)\]", _text(file), re.MULTILINE | re.DOTALL)
-        self.outputs = re.findall(NAME, outputs[1]) if outputs else []
-        self.folder = Path(tempfile.mkdtemp(prefix="hybrid-precoding-"))
-        self.setting = {"name": file.stem, "folder": str(file.absolute().parent), "done": DONE}
-        self.setting["libraries"] = os.pathsep.join(str(f.absolute()) for f in folders)
-        os.mkfifo(self.folder / "requests")
-        self.requests = os.open(self.folder / "requests", os.O_RDWR)  # it ends if we are killed
-        paths = {"PRECODING_SERVER": str(SERVER.parent), "PRECODING_EXCHANGE": str(self.folder)}
-        self.process = subprocess.Popen(
-            [*words, f"addpath(getenv('PRECODING_SERVER')); {SERVER.stem}"],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            env=os.environ | paths,
-            errors="replace",
-        )
-        weakref.finalize(self, _stop, self.process, self.requests, self.folder)
+        self.file, self.signature, self.seconds = file, signature(file), 0.0
+        self.interpreter = Interpreter(file, command, [Path(place) for place in depends_on])
+        self.failed: list[list[int]] = []  # choices of outputs, of which it left one unset
 
-    def __call__(self, seed: int, arguments: Sequence[Any], parameters: dict[str, Any]) -> Precoder:
-        from scipy.io import loadmat, savemat  # planning need not wait for it
-
-        channel, target, system = arguments
-        request = {"channel": channel, "fully_digital": target, "system": vars(system)}
-        request |= {"parameters": parameters, "seed": seed % 2**32, **self.setting}
-        savemat(self.folder / "request.mat", to_matlab(request), long_field_names=True)
-        os.write(self.requests, b"!")
-        self._wait()
-        reply = loadmat(self.folder / "reply.mat")
-        if reply["failure"].size:
-            raise InputError(" ".join(reply["failure"].item().split()))
-        self.seconds = reply["seconds"].item()
+    def __call__(
+        self, seed: int, arguments: Sequence[Any], more: dict, parameters: dict, outputs: Outputs
+    ) -> dict[str, np.ndarray]:
+        """Return the outputs that it set, by our names for them."""
+        inputs, names = self._inputs(seed, arguments, more, parameters), self._names(outputs)
+        choices: list[list[int]] = []
+        for wanted in outputs.names, (*outputs.needed, *outputs.welcome), outputs.needed:
+            choice = [place for place, name in enumerate(names) if name in wanted]
+            choices += [choice] * (choice not in (*choices, *self.failed))
+        for choice in choices:
+            reply = self.interpreter.call(seed, inputs, choice)
+            if not (reply.failure and re.search(UNSET, reply.failure) and choice != choices[-1]):
+                break
+            self.failed.append(choice)
+        if reply.failure:
+            error = InputError(reply.failure)
+            error.add_note(reply.place or f"{self.file.name}, line {self.signature.line}")
+            raise error
+        self.seconds = reply.seconds
         if watch := Watch.current:
-            for folder in filter(None, "".join(reply["added"]).split(os.pathsep)):
-                for source in Path(folder).glob("*.m"):
-                    watch.note(str(source))
-            for text in reply["warned"]:
-                watch.warn(f"{self.name} warned: {text}")
-        ranks = {"analog": 2, "digital": 3, "step": 0, "combiner": 3}
-        parts: dict[str, Any] = {
-            name: from_matlab(reply[name], rank) if reply[name].size else None
-            for name, rank in ranks.items()
-        }
-        return Precoder(**parts, trace=self._curve(reply["trace"]))
+            for source in (source for folder in reply.added for source in Path(folder).glob("*.m")):
+                watch.note(str(source))
+            if reply.warned:
+                watch.warn(f"{self.file.name} warned: {reply.warned}")
+        return {names[place]: value for place, value in zip(choice, reply.values, strict=True)}
 
-    def _curve(self, output: np.ndarray) -> Any:
-        """The fifth output, if it is a convergence curve; older schemes return other things."""
-        if output.dtype.names:
-            fields = {"objective", "sum_rate"}.intersection(output.dtype.names)
-            return {name: output[name].item() for name in fields} or None
-        named = re.search(CURVE, "".join(self.outputs[4:5]), re.IGNORECASE)
-        if output.size == 0 or not (named or (output.size > 2 and 2 in output.shape)):
-            return None
-        return output.ravel() if 1 in output.shape else output
+    def _inputs(self, seed: int, arguments: Sequence[Any], more: dict, parameters: dict) -> list:
+        declared = self.signature.inputs
+        inputs = [seed % 2**32 if isinstance(a, np.random.Generator) else a for a in arguments]
+        if isinstance(arguments[0], np.random.Generator) and _skips_generator(declared):
+            del inputs[0]
+        inputs += [*more.values(), parameters]
+        if more and declared[len(inputs) - 1 : len(inputs)] == [*more]:
+            inputs[-2:] = inputs[-1], inputs[-2]
+        if "varargin" in declared:
+            return inputs
+        if parameters and len(declared) < len(inputs):
+            raise InputError(
+                f"{self.file.name} has parameters but no argument {len(inputs)}; add one, which "
+                "gets a struct."
+            )
+        return inputs[: len(declared)]
 
-    def _wait(self) -> None:
-        said = []
-        for line in self.process.stdout or ():
-            if text := line.replace(DONE, "").rstrip():
-                print(text)
-                said.append(text)
-            if DONE in line:
-                return
-        raise InputError(
-            f"the process that ran {self.name} ended; check the `command`, and that the scheme "
-            f"does not call exit. It said: {' '.join(said[-5:]) or 'nothing'}"
-        )
-
-
-def _stop(process: subprocess.Popen[str], requests: int, folder: Path) -> None:
-    os.close(requests)
-    with process:
-        process.kill()
-    shutil.rmtree(folder, ignore_errors=True)
+    def _names(self, outputs: Outputs) -> list[str]:
+        """Say what each output is: by its place, unless its name gives it away."""
+        declared = self.signature.outputs
+        names = list(outputs.names[: None if "varargout" in declared else len(declared)])
+        for name, pattern in outputs.known_by.items():
+            for place in (p for p, own in enumerate(declared) if re.search(pattern, own, re.I)):
+                names = ["" if other == name else other for other in names]
+                names[place : place + 1] = [name]
+        if missing := [name for name in outputs.needed if name not in names]:
+            raise InputError(
+                f"{self.file.name} does not return {missing[0]}; its outputs are, in this order: "
+                f"{', '.join(outputs.names)}."
+            )
+        return names

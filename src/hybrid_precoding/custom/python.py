@@ -1,11 +1,13 @@
 """A function in a Python file: check it, identify it and load it."""
 
 import ast
+import inspect
+import re
 import symtable
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module, metadata
 from pathlib import Path
 from time import perf_counter
@@ -14,10 +16,11 @@ from typing import Any
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.keys import key
-from hybrid_precoding.common.sources import PACKAGE, closure, fingerprint
+from hybrid_precoding.common.sources import PACKAGE, closure
 from hybrid_precoding.custom.seeding import seeded
 
 MODULE = "custom_scheme"  # what a user's file is called in Python; their pickles may name it
+INDIRECT = re.compile(r"\b(locals|globals|eval(?!\(\))|exec|inspect|_getframe|__main__\.)\b")
 
 
 def check(file: Path, function: str, parameters: Collection[str]) -> None:
@@ -28,20 +31,55 @@ def check(file: Path, function: str, parameters: Collection[str]) -> None:
         raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
     except ValueError:
         raise InputError(f"{file} is not Python source in UTF-8; save it as that.") from None
-    tree = ast.parse(file.read_bytes())
-    source = ast.unparse(tree)
+    source = ast.unparse(_tree(file))
     names = symtable.symtable(source, str(file), "exec").get_identifiers()
     if function not in names and "import *" not in source:
         raise unknown(f"function in {file.name}:", function, names)
+    for name in (name for name in parameters if not takes(file, function, name)):
+        raise InputError(
+            f"{function} in {file.name} takes no parameter '{name}'; add it to the function's "
+            "arguments, or correct its name."
+        )
+
+
+def _tree(file: Path) -> ast.Module:
+    return _parsed(file.read_bytes())
+
+
+_parsed = lru_cache(64)(ast.parse)
+
+
+def _definition(file: Path, function: str) -> ast.FunctionDef | None:
+    """Find a function whose text says what it does: it is defined once, and not decorated."""
+    tree = _tree(file)
     found = [node for node in tree.body if getattr(node, "name", None) == function]
-    if len(found) == 1 and isinstance(found[0], ast.FunctionDef) and not found[0].decorator_list:
-        given = found[0].args
-        accepted = [argument.arg for argument in (*given.args, *given.kwonlyargs)]
-        for name in () if given.kwarg else set(parameters).difference(accepted):
-            raise InputError(
-                f"{function} in {file.name} takes no parameter '{name}'; add it to the function's "
-                "arguments, or correct its name."
-            )
+    rebound = any(name.id == function and type(name.ctx) is ast.Store for name in _names(tree))
+    plain = len(found) == 1 and not rebound and not getattr(found[0], "decorator_list", True)
+    return found[0] if plain and isinstance(found[0], ast.FunctionDef) else None
+
+
+def _names(node: ast.AST) -> list[ast.Name]:
+    return [child for child in ast.walk(node) if isinstance(child, ast.Name)]
+
+
+def first_line(file: Path, function: str) -> int:
+    return next((n.lineno for n in _tree(file).body if getattr(n, "name", "") == function), 1)
+
+
+def takes(file: Path, function: str, parameter: str, arguments: int = 0) -> bool:
+    if not (found := _definition(file, function)) or found.args.kwarg:
+        return True
+    return parameter in [argument.arg for argument in (*found.args.args, *found.args.kwonlyargs)]
+
+
+def attributes(file: Path, function: str, position: int) -> set[str] | None:
+    found = _definition(file, function)
+    arguments = [*found.args.posonlyargs, *found.args.args] if found else []
+    if not found or len(arguments) <= position or INDIRECT.search(ast.unparse(_tree(file))):
+        return None
+    uses = [name for name in _names(found) if name.id == arguments[position].arg]
+    read = [n.attr for n in ast.walk(found) if isinstance(n, ast.Attribute) and n.value in uses]
+    return set(read) if len(read) == len(uses) else None
 
 
 def sources(file: Path) -> list[Path]:
@@ -57,10 +95,19 @@ def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
     return "\n".join(map(ast.unparse, trees)), [*found, *words]
 
 
-def identity(file: Path) -> tuple[str, dict[str, list[str]]]:
-    """A checksum of the file and the neighbours that it imports, and its libraries' versions."""
+def identity(file: Path, sibling: str = "") -> object:
+    """Hash the file, the neighbours that it imports, and its libraries' versions.
+
+    The function `sibling` is left out, unless any of that code could call it.
+    """
     file = file.resolve()
-    return fingerprint(file, root=file.parent), {name: _versions(name) for name in _libraries(file)}
+    digests = {path: module.digest.hex() for path, module in closure([file], file.parent).items()}
+    if sibling and (skipped := _definition(file, sibling)):
+        rest = "\n".join(ast.unparse(node) for node in _tree(file).body if node is not skipped)
+        code = "\n".join([rest, *(ast.unparse(_tree(path)) for path in digests if path != file)])
+        if not (re.search(rf"(?<!hp\.)\b{sibling}\b", code) or INDIRECT.search(code)):
+            digests[file] = key(rest)
+    return sorted(digests.values()), {name: _versions(name) for name in _libraries(file)}
 
 
 def _libraries(file: Path) -> set[str]:
@@ -83,6 +130,13 @@ def _version(name: str) -> str:
     return key([package.version, sorted(file.hash.value for file in own if file.hash)])
 
 
+def call(function: Callable[..., Any], arguments: Sequence[Any], more: dict, keywords: dict) -> Any:
+    """Call a function. `more` go by name if it has such arguments, and else by position."""
+    if more and more.keys() <= inspect.signature(function).parameters.keys():
+        return function(*arguments, **more, **keywords)
+    return function(*arguments, *more.values(), **keywords)
+
+
 class Loaded:
     """The function, with its own copies of the neighbours that it imports.
 
@@ -101,10 +155,12 @@ class Loaded:
             exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))
         self.function = getattr(module, function)
 
-    def __call__(self, seed: int, arguments: Sequence[Any], parameters: dict[str, Any]) -> Any:
+    def __call__(
+        self, seed: int, arguments: Sequence[Any], more: dict, parameters: dict, _: object
+    ) -> Any:
         with self._importable(), seeded(seed, map(vars, self.modules.values())):
             start = perf_counter()
-            found = self.function(*arguments, **parameters)
+            found = call(self.function, arguments, more, parameters)
             self.seconds = perf_counter() - start
         return found
 

@@ -1,14 +1,20 @@
 """A user's scheme: what it is given, and how its answer becomes a precoder."""
 
+import re
 import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import compress
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.bridge import Outputs
 from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.files.writing.matlab_order import from_matlab
+from hybrid_precoding.model.feasibility import checked
 from hybrid_precoding.model.precoder import Precoder, Problem, Trace
 from hybrid_precoding.model.receivers import by_user
 from hybrid_precoding.model.scheme import Look, Scheme
@@ -18,42 +24,78 @@ COLOURS = ("#EE3377", "#33BBEE", "#663333", "#225555", "#CCBB44")
 MARKERS = ("*", "d", "H")
 
 
+OUTPUTS = ("analog", "digital", "step", "combiner", "trace")  # of a MATLAB function
+RANKS = {"analog": 2, "digital": 3, "step": 0, "combiner": 3}
+CURVE = r"trace|curve|hist|conver|rates"  # what a fifth output that is a vector may be called
+
+
 @dataclass(frozen=True, kw_only=True)
 class CustomScheme(Scheme):
-    """A scheme whose design function is in a user's file."""
+    """A scheme whose design function is a user's. `trainer` runs first, as `train` says."""
 
     own: UserFunction
+    trainer: UserFunction | None = field(default=None, compare=False, repr=False)
+    train: Any = field(default=None, compare=False, repr=False)
     traceable: bool = field(default=True, compare=False, repr=False)
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return self.own.parameters
+        return (self.trainer.parameters if self.trainer else {}) | self.own.parameters
 
     def given(self, parameters: Mapping[str, Any]) -> Self:
-        return replace(self, own=self.own.given(parameters))
+        """Set parameters. Of a trained scheme's two functions, each gets those that it takes."""
+        if not self.trainer:
+            return replace(self, own=self.own.given(parameters))
+        trainer, own = self.trainer.given({}), self.own.given({})
+        learnt = {key: value for key, value in parameters.items() if trainer.takes(key, 3)}
+        used = {k: value for k, value in parameters.items() if own.takes(k, 4) or k not in learnt}
+        return replace(self, own=own.given(used), trainer=trainer.given(learnt))
 
-    def load(self) -> Callable[[Problem], Precoder]:
-        running = self.own.load()
+    def load(self, trained: Path | None = None) -> Callable[[Problem], Precoder]:
+        running, more = self.own.load(), {"trained": trained} if trained else {}
 
         def design(problem: Problem) -> Precoder:
-            found = running(problem.system.seed, *arguments(problem))
-            return as_precoder(found, problem, running.seconds)
+            # It gets copies, so that it cannot change what it is scored on.
+            system, target = problem.system, problem.fully_digital.digital.copy()
+            given = as_shown(problem.channel.copy(), system), target, system
+            found = running(system.seed, *given, outputs=self._outputs(problem), **more)
+            with self.own.blamed():
+                found = self._from_matlab(found) if self.own.is_matlab else found
+                return checked(_as_precoder(found, problem, running.seconds), system, self.hardware)
 
         return design
 
-    def outside_code(self) -> object:
-        return self.own.identity()
+    def _outputs(self, problem: Problem) -> Outputs:
+        combines = self.hardware != "fully-digital" and problem.system.combiner is not None
+        needed = compress(OUTPUTS, [True, True, self.hardware == "quantised", combines])
+        return Outputs(OUTPUTS, tuple(needed), ("trace",) * problem.trace)
+
+    def _from_matlab(self, outputs: dict[str, np.ndarray]) -> Precoder:
+        parts: dict[str, Any] = {
+            name: from_matlab(outputs[name], rank) if np.size(outputs.get(name, ())) else None
+            for name, rank in RANKS.items()
+        }
+        return Precoder(**parts, trace=self._curve(outputs.get("trace", np.zeros(0))))
+
+    def _curve(self, output: np.ndarray) -> Any:
+        """Take the fifth output if it is a convergence curve; schemes return other things too."""
+        if output.dtype.names:
+            fields = {"objective", "sum_rate"}.intersection(output.dtype.names)
+            return {name: output[name].item() for name in fields} or None
+        declared = self.own.language.signature(Path(self.own.file)).outputs
+        named = "varargout" in declared or re.search(CURVE, "".join(declared[4:5]), re.IGNORECASE)
+        paired = output.size > 2 and 2 in output.shape
+        if output.dtype.kind not in "fc" or not (output.size and (named or paired)):
+            return None
+        return output.ravel() if 1 in output.shape else output
 
 
-def arguments(problem: Problem) -> tuple[np.ndarray, np.ndarray, System]:
-    """What a user's scheme is given: copies, so that it cannot change what it is scored on."""
-    channel, system = problem.channel.copy(), problem.system
-    if system.receive_antennas > 1:
-        channel = by_user(channel, system.users)
-    return channel, problem.fully_digital.digital.copy(), system
+def as_shown(channel: np.ndarray, system: System) -> np.ndarray:
+    """Give a stacked channel the shape that users see: (S, K, N), or (S, K, R, N) if R > 1."""
+    return by_user(channel, system.users) if system.receive_antennas > 1 else channel
 
 
-def as_precoder(found: Any, problem: Problem, seconds: float | None = None) -> Precoder:
+def _as_precoder(found: Any, problem: Problem, seconds: float) -> Precoder:
     """Check that a user's scheme returned a precoder, and attach its time and its curve."""
     if not isinstance(found, Precoder):
         raise InputError(

@@ -10,6 +10,7 @@ import site
 import sys
 import sysconfig
 import traceback
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -29,6 +30,7 @@ OF_THE_MACHINE = re.compile(r"(SLURM|PBS|SGE|LSB|CUDA|OMP)_|.*_THREADS$|TMP|TEMP
 VARIABLES = re.compile(r"""(?:getenv|environ(?:\.get)?)\s*[(\[]\s*['"](\w+)""")
 OPENED_BY_PYTHON = (".npy", ".npz", ".py")
 MAX_WARNINGS = 5
+HARMLESS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 
 
 class Watch:
@@ -44,12 +46,29 @@ class Watch:
         self._written: set[str] = set()
         self._absolute: set[str] = set()  # paths that the code spells out in full
         self._beside: set[Path] = set()  # folders that are named from the working folder
-        self._scratch: list[str] = []  # temporary folders that the code made
+        self._ignored: list[str] = []  # such as temporary folders that the code made
         self._listening = False
 
     def warn(self, text: str) -> None:
         if len(self.warnings) < MAX_WARNINGS:
             self.warnings[" ".join(text.split())[:300]] = None
+
+    @contextmanager
+    def collecting(self, prefix: str) -> Iterator[None]:
+        """Record Python's warnings within this block, except those about code and not numbers."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("default")
+            yield
+        for warning in caught:
+            if not issubclass(warning.category, HARMLESS):
+                self.warn(f"{prefix}{warning.message}")
+
+    def disregard(self, path: Path) -> None:
+        """Leave a file, or all of a folder, out of the record."""
+        for name in (*self._names(str(path)), *self._names(str(path.resolve()))):
+            self.reads.pop(name, None)
+            self._versions.pop(name, None)
+        self._ignored += [str(path.resolve()), str(path.absolute())]
 
     def suspect(self, texts: Iterable[str], home: Path, code: str = "") -> None:
         """Count the files that these texts could name, whole or in part, from here or `home`."""
@@ -81,7 +100,7 @@ class Watch:
         """List the names under which a path is recorded. They must hold in a copied study too."""
         file, home = Path(path), Path.cwd()
         whole = Path(os.path.abspath(path))  # noqa: PTH100
-        if not _is_users(whole, home) or _within(whole, self._scratch):
+        if not _is_users(whole, home) or _within(whole, self._ignored):
             return []
         if not file.is_absolute():
             return [str(file)]
@@ -107,7 +126,7 @@ class Watch:
         if event == "list":
             self.note(path, "*")
         elif event == "scratch":
-            self._scratch.append(path)
+            self._ignored.append(path)
         elif event == "make":
             self._written.update(n for f in self._names(path) for n in (f, listing(f, ())))
         elif writing:

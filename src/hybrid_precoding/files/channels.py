@@ -171,18 +171,3 @@ def explaining(path: Path, contents: Callable[[], str] = str) -> Iterator[None]:
         member = "".join(f" ({name})" for name in getattr(error, "__notes__", ()) if name)
         holds = f" It holds {contents()}." if contents() else ""
         raise InputError(f"Cannot use {path}{member}: {cause}{holds}") from None
-
-
-def snr_warning(snr: float) -> str | None:
-    """A warning if a typical user's matched-filter SNR, which is linear, suggests wrong units."""
-    if 1e-3 <= snr <= 1e9:
-        return None
-    advice = "check the channels' units, gain_db, the power and the noise; with snr_db, normalise"
-    if snr > 1:
-        advice = "if the channels are normalised, give the path loss as gain_db, such as -105"
-    return f"The SNR of {10 * np.log10(max(snr, 1e-99)):.0f} dB is implausible: {advice}."
-
-
-def typical_gain(energies: np.ndarray) -> float:
-    """The median of ‖h‖² over the users that have a channel."""
-    return float(np.median(energies[energies > 0])) if energies.any() else 0.0

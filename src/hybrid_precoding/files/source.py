@@ -48,6 +48,7 @@ class Read(Source):
     known: Surveyed | None
     seed: int | None
     normalise: bool = False
+    without: tuple[int, ...] = field(default=(), repr=False)  # users of the pool that it leaves out
 
     @property
     def scale(self) -> float:
@@ -64,7 +65,7 @@ class Read(Source):
         elif self.seed is None:
             response = file.read().repeat(len(draws), 0)
         else:
-            pool, users = self.file.survey, self.system.users
+            pool, users = np.setdiff1d(self.file.survey.audible, self.without), self.system.users
             response = np.array([sample(file, pool, users, self.seed, draw) for draw in draws])
         if identity(surveyed.options, surveyed.grid) != surveyed.survey.identity:
             raise InputError(f"{file.path} changed during the run; run again.")
@@ -78,9 +79,13 @@ class Read(Source):
         return stored["estimate"][index].astype(complex) * self.scale if self.known else None
 
 
-def sample(file: ChannelFile, pool: Survey, users: int, seed: int, draw: int) -> np.ndarray:
-    """Distinct users that have a channel, (S, K, R, N)."""
-    chosen = np.random.default_rng([seed, draw]).choice(pool.audible, users, replace=False)
+def sampled_users(pool: np.ndarray, users: int, seed: int, draw: int) -> np.ndarray:
+    return np.random.default_rng([seed, draw]).choice(pool, users, replace=False)
+
+
+def sample(file: ChannelFile, pool: np.ndarray, users: int, seed: int, draw: int) -> np.ndarray:
+    """Read one draw of distinct users from the pool, as (S, K, R, N)."""
+    chosen = sampled_users(pool, users, seed, draw)
     return np.hstack([file.read(users=slice(k, k + 1))[0] for k in chosen])
 
 

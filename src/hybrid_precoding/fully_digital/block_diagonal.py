@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hybrid_precoding.fully_digital.water import stream_powers
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.receivers import adjoint, by_user, stacked
 
@@ -21,13 +22,5 @@ def design(problem: Problem) -> Precoder:
         _, values, rows = np.linalg.svd(own, full_matrices=False)
         beams.append(adjoint(rows[:, :streams]))
         gains.append(np.where(values > 1e-10 * sizes[:, k, 0], values**2, 0)[:, :streams])
-    powers = water_filling(np.hstack(gains))
+    powers = stream_powers(np.hstack(gains), problem.system)
     return Precoder(None, np.concatenate(beams, -1) * np.sqrt(powers)[:, None])
-
-
-def water_filling(gains: np.ndarray) -> np.ndarray:
-    """The powers, of sum 1 along the last axis, that maximise Σ log(1 + gain · power)."""
-    floors = 1 / np.maximum(gains, 1e-200)
-    floors -= floors.min(-1, keepdims=True)
-    levels = (1 + np.sort(floors).cumsum(-1)) / np.arange(1, gains.shape[-1] + 1)
-    return np.maximum(levels.min(-1, keepdims=True) - floors, 0) * (gains > 0)

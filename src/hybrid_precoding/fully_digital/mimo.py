@@ -18,20 +18,34 @@ from hybrid_precoding.model.solver import Solver
 
 
 def mimo_wmmse(
-    channel: np.ndarray, users: int, streams: int, solver: Solver, thorough: bool
+    channel: np.ndarray, weights: np.ndarray, streams: int, solver: Solver, thorough: bool
 ) -> UserSpace:
     """Run WMMSE on a channel of shape (S, KR, N). The coefficients have shape (S, KR, Kd)."""
     gram = np.ascontiguousarray(channel @ adjoint(channel))
-    vectors = _start(gram, users, streams)
-    start = vectors @ wmmse(adjoint(vectors) @ channel, solver, thorough).coefficients
-    return UserSpace(*_refine(gram, start, users, solver.wmmse_tolerance, solver.wmmse_iterations))
+    vectors = _start(gram, len(weights), streams)
+    apart = wmmse(adjoint(vectors) @ channel, weights.repeat(streams), solver, thorough)
+    limits = solver.wmmse_tolerance, solver.wmmse_iterations
+    start = vectors @ apart.coefficients
+    found, rates, iterations, converged = _refine(gram, start, weights, *limits)
+    # A stream that starts without power never gets any, though it may be worth some once the
+    # receivers have turned. There, a second run starts with all streams on.
+    idle = np.flatnonzero(
+        (np.abs(found).max(1) <= 1e-4 * np.abs(found).max((1, 2))[:, None]).any(1)
+    )
+    if len(idle) and len(weights) > 1:
+        vectors = _start(gram[idle], len(weights), streams, sweeps=1)
+        loaded = plus_identity(adjoint(vectors) @ gram[idle] @ vectors / vectors.shape[2])
+        other, theirs, *_ = _refine(gram[idle], vectors @ np.linalg.inv(loaded), weights, *limits)
+        gained = theirs > rates[idle] * (1 + 1e-4)
+        found[idle[gained]] = other[gained]
+    return UserSpace(found, iterations, converged)
 
 
-def _start(gram: np.ndarray, users: int, streams: int) -> np.ndarray:
+def _start(gram: np.ndarray, users: int, streams: int, sweeps: int = 2) -> np.ndarray:
     """Block-diagonal receivers: each user's strongest directions, then those off the others'."""
     size, columns = gram.shape[1] // users, users * streams
     vectors = np.zeros((len(gram), users * size, columns), complex)
-    for sweep in range(2 if users > 1 else 1):
+    for sweep in range(min(users, sweeps)):
         for k in range(users):
             rows, own = slice(k * size, (k + 1) * size), slice(k * streams, (k + 1) * streams)
             free = gram[:, rows, rows]
@@ -124,11 +138,11 @@ def _couple(
             out[row, row] *= 1 + RIDGE
 
 
-@kernel("(c16[:, :, ::1], c16[:, :, ::1], i8, f8, i8)")
+@kernel("(c16[:, :, ::1], c16[:, :, ::1], f8[::1], f8, i8)")
 def _refine(
-    grams: np.ndarray, result: np.ndarray, users: int, tolerance: float, limit: int
-) -> tuple[np.ndarray, int, bool]:
-    _, rows, columns = result.shape
+    grams: np.ndarray, result: np.ndarray, weights: np.ndarray, tolerance: float, limit: int
+) -> tuple[np.ndarray, np.ndarray, int, bool]:
+    (_, rows, columns), users = result.shape, len(weights)
     size, streams, kind = rows // users, columns // users, np.complex128
     work = np.zeros((4, columns, rows), kind)
     current, received, plain, older = work[0], work[1], work[2], work[3]
@@ -136,7 +150,7 @@ def _refine(
     errors = np.zeros((users, streams, streams), kind)
     covariance, whitened = np.zeros((size, size), kind), np.zeros((size, streams), kind)
     weight, coupling = np.zeros((streams, streams), kind), np.zeros((columns, columns), kind)
-    most, all_converged = 0, True
+    rates, most, all_converged = np.zeros(len(grams)), 0, True
     for s in range(len(grams)):
         allow_interrupt()
         for i, row in np.ndindex(columns, rows):
@@ -147,7 +161,9 @@ def _refine(
             rate, multiplier = 0.0, 1e-290
             for k in range(users):
                 own = _receive(received, k, vectors[k], errors[k], covariance, whitened, weight)
-                rate, multiplier = rate + own[0], multiplier + own[1]
+                rate, multiplier = rate + weights[k] * own[0], multiplier + weights[k] * own[1]
+                for i, j in np.ndindex(streams, streams):
+                    errors[k, i, j] *= 1 / weights[k]
             gain = rate - best
             if gain > 0:
                 best, most = rate, max(most, iteration)
@@ -170,5 +186,5 @@ def _refine(
             momentum, streak = streak / (streak + 3), streak + 1
             for i, row in np.ndindex(columns, rows):
                 current[i, row] = plain[i, row] + momentum * (plain[i, row] - older[i, row])
-        all_converged &= converged
-    return result, most, all_converged
+        rates[s], all_converged = best, all_converged and converged
+    return result, rates, most, all_converged

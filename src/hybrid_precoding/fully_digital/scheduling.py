@@ -31,9 +31,11 @@ def _sweep(table: np.ndarray, served: np.ndarray, k: int) -> None:
 
 
 @hot
-def _rate(table: np.ndarray, served: np.ndarray, gram: np.ndarray, new: int) -> float:
+def _rate(
+    table: np.ndarray, served: np.ndarray, gram: np.ndarray, weights: np.ndarray, new: int
+) -> float:
     """Compute the zero-forcing rate with user `new` added (−1: none); −1 if one gets no power."""
-    water, count, product, highest, inverse = 1.0, 0, 1.0, 0.0, 0.0
+    water, count, product, highest, inverse = 1.0, 0.0, 1.0, 0.0, 0.0
     if new >= 0:
         if not table[new, new].real > DEPENDENT * gram[new, new].real + 1e-100:
             return -1.0
@@ -43,24 +45,27 @@ def _rate(table: np.ndarray, served: np.ndarray, gram: np.ndarray, new: int) -> 
         if served[k] or k == new:
             added = square(table[k, max(new, 0)]) * inverse
             floor = inverse if k == new else added - table[k, k].real
-            water, count = water + floor, count + 1
+            water, count = water + floor, count + weights[k]
+            if weights[k] != 1:  # else the product saves a logarithm
+                floor /= weights[k]
+                logarithm += (weights[k] - 1) * np.log(floor)
             highest, product = max(highest, floor), product * floor
             if not 1e-100 < product < 1e100:
                 logarithm, product = logarithm + np.log(product), 1.0
     if not highest * count < water:
         return -1.0
-    return count * np.log(water / max(count, 1)) - logarithm - np.log(product)
+    return count * np.log(water / max(count, 1e-100)) - logarithm - np.log(product)
 
 
 @helper
-def search_users(gram: np.ndarray, best: np.ndarray) -> bool:
+def search_users(gram: np.ndarray, weights: np.ndarray, best: np.ndarray) -> bool:
     """Tabu search, shaken up by dropping users, from the set `best`, which it improves."""
     size = len(gram)
     table, trial, served = gram.copy(), gram.copy(), np.zeros(size)
     for k in range(size):
         if best[k]:
             _sweep(table, served, k)
-    record, improved, free_from = _rate(table, served, gram, -1), False, np.zeros(size + 1)
+    record, improved, free_from = _rate(table, served, gram, weights, -1), False, np.zeros(size + 1)
     steps = min(STEPS * size, 2 ** min(size, 30) // size, WORK / size**3)
     dice = 1  # a fixed sequence, since a target must depend on its channel alone
     for step in range(1 if best.sum() == size else int(steps)):
@@ -79,7 +84,7 @@ def search_users(gram: np.ndarray, best: np.ndarray) -> bool:
                 _sweep(trial, served, old)
             for new in range(-1, size):
                 if new != old and (new < 0 or not served[new]):
-                    rate = _rate(trial, served, gram, new)
+                    rate = _rate(trial, served, gram, weights, new)
                     free = step >= max(free_from[old], free_from[new])
                     allowed = free or rate > record * (1 + 1e-9)
                     if rate > top and allowed:

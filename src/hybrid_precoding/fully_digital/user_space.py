@@ -14,9 +14,10 @@ class UserSpace(NamedTuple):
     coefficients: np.ndarray
     iterations: int = 0
     converged: bool = True
+    powers: np.ndarray | float = 1.0  # of the subcarriers
 
     def precoder(self, channel: np.ndarray) -> Precoder:
-        """Expand the coefficients to the precoder F, with unit power on each subcarrier."""
+        """Expand the coefficients to the precoder F, at each subcarrier's power."""
         matrix = channel.conj().swapaxes(-1, -2) @ self.coefficients
-        matrix *= unit_gain(subcarrier_power(matrix))[:, None, None]
+        matrix *= (unit_gain(subcarrier_power(matrix)) * np.sqrt(self.powers))[:, None, None]
         return Precoder(None, matrix, iterations=self.iterations, converged=self.converged)

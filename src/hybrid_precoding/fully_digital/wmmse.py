@@ -16,18 +16,22 @@ from hybrid_precoding.model.solver import Solver
 RIDGE = 1e-14  # keeps the pivots positive where users coincide
 
 
-def wmmse(channel: np.ndarray, solver: Solver, thorough: bool = True) -> UserSpace:
-    """The best of up to three runs on each subcarrier of `channel`, (S, K, N).
+def wmmse(channel: np.ndarray, weights: np.ndarray, solver: Solver, thorough: bool) -> UserSpace:
+    """Maximise the weighted rate on each subcarrier of `channel`, (S, K, N), in up to three runs.
 
     The third, if `thorough`, starts from a search for the users to serve.
     """
     gram = np.ascontiguousarray(channel @ channel.conj().swapaxes(-1, -2))
-    return UserSpace(*_solve(gram, solver.wmmse_tolerance, solver.wmmse_iterations, thorough))
+    limits = solver.wmmse_tolerance, solver.wmmse_iterations
+    return UserSpace(*_solve(gram, weights, *limits, thorough))
 
 
 @hot
 def _assess(gram: np.ndarray, current: np.ndarray, users: np.ndarray, work: np.ndarray) -> float:
-    """Scale C to full power. Returns its rate in nats, and puts u_k and w_k into `users`."""
+    """Scale C to full power. Returns its rate in nats.
+
+    The rows of `users` are u_k and w_k, which this sets, and the users' weights.
+    """
     size, power = len(gram), 0.0
     for k in range(size):
         for i in range(size):
@@ -47,8 +51,8 @@ def _assess(gram: np.ndarray, current: np.ndarray, users: np.ndarray, work: np.n
                 disturbance += work[k, i].real ** 2 + work[k, i].imag ** 2
         signal = work[k, k].real ** 2 + work[k, k].imag ** 2
         users[0, k] = np.sqrt(signal) / (signal + disturbance)
-        users[1, k] = 1 + signal / disturbance
-        rate += np.log1p(signal / disturbance)
+        users[1, k] = users[2, k] * (1 + signal / disturbance)
+        rate += users[2, k] * np.log1p(signal / disturbance)
     return rate
 
 
@@ -72,7 +76,9 @@ def _update(gram: np.ndarray, current: np.ndarray, users: np.ndarray, work: np.n
 
 
 @hot
-def _zero_force(gram: np.ndarray, served: np.ndarray, out: np.ndarray, work: np.ndarray) -> float:
+def _zero_force(
+    gram: np.ndarray, served: np.ndarray, weights: np.ndarray, out: np.ndarray, work: np.ndarray
+) -> float:
     """Zero forcing to the served users, with water-filling. Its rate; −1 if one gets no power."""
     size = len(gram)
     for k in range(size):
@@ -83,21 +89,23 @@ def _zero_force(gram: np.ndarray, served: np.ndarray, out: np.ndarray, work: np.
     solve_in_place(work, out)
     water, count = 1.0, 0.0
     for k in range(size):
-        water, count = water + out[k, k].real, count + served[k]
+        water, count = water + out[k, k].real, count + served[k] * weights[k]
     rate = 0.0
     for k in range(size):
         if served[k]:
-            floor = out[k, k].real
-            if not 0 < floor < water / count:
+            floor, level = out[k, k].real, weights[k] * water / count
+            if not 0 < floor < level:
                 return -1.0
-            rate += np.log(water / count / floor)
+            rate += weights[k] * np.log(level / floor)
             for i in range(size):
-                out[i, k] *= np.sqrt((water / count - floor) / floor)
+                out[i, k] *= np.sqrt((level - floor) / floor)
     return rate
 
 
 @helper
-def _greedy_start(gram: np.ndarray, out: np.ndarray, work: np.ndarray) -> np.ndarray:
+def _greedy_start(
+    gram: np.ndarray, weights: np.ndarray, out: np.ndarray, work: np.ndarray
+) -> np.ndarray:
     """Add the best user while that helps. WMMSE alone is slow to switch a user off."""
     served, best = np.zeros(len(gram)), 0.0
     for _ in range(len(gram)):
@@ -105,14 +113,14 @@ def _greedy_start(gram: np.ndarray, out: np.ndarray, work: np.ndarray) -> np.nda
         for k in range(len(gram)):
             if not served[k]:
                 served[k] = 1
-                rate = _zero_force(gram, served, out, work)
+                rate = _zero_force(gram, served, weights, out, work)
                 served[k] = 0
                 if rate > best:
                     chosen, best = k, rate
         if chosen < 0:
             break
         served[chosen] = 1
-    _zero_force(gram, served, out, work)
+    _zero_force(gram, served, weights, out, work)
     return served
 
 
@@ -121,7 +129,7 @@ def _regularised_start(
     gram: np.ndarray, out: np.ndarray, users: np.ndarray, work: np.ndarray
 ) -> None:
     """Regularised zero forcing at equal power, which serves every user."""
-    users[:] = 1
+    users[:2] = 1
     _update(gram, out, users, work)
     _assess(gram, out, users, work)
     for i in range(len(gram)):
@@ -132,24 +140,26 @@ def _regularised_start(
             out[k, i] *= 1 / np.sqrt(power) if power > 1e-290 else 0.0
 
 
-@kernel("(c16[:, :, ::1], f8, i8, b1)")
+@kernel("(c16[:, :, ::1], f8[::1], f8, i8, b1)")
 def _solve(
-    grams: np.ndarray, tolerance: float, limit: int, thorough: bool
+    grams: np.ndarray, weights: np.ndarray, tolerance: float, limit: int, thorough: bool
 ) -> tuple[np.ndarray, int, bool]:
     size = grams.shape[1]
     result, most, all_converged = np.zeros_like(grams), 0, True
-    current, work, users = np.zeros_like(grams[0]), np.zeros_like(grams[0]), np.ones((2, size))
+    current, work, users = np.zeros_like(grams[0]), np.zeros_like(grams[0]), np.ones((3, size))
+    for k in range(size):
+        users[2, k] = weights[k]
     for s, gram in enumerate(grams):
         allow_interrupt()
         best, iterations, converged = 0.0, 0, True
-        served = _greedy_start(gram, current, work)
+        served = _greedy_start(gram, weights, current, work)
         for start in range(3):
             if start == 1:
                 _regularised_start(gram, current, users, work)
             elif start == 2:
-                if not (thorough and size > 2 and search_users(gram, served)):
+                if not (thorough and size > 2 and search_users(gram, weights, served)):
                     break
-                _zero_force(gram, served, current, work)
+                _zero_force(gram, served, weights, current, work)
             previous = 0.0
             for iteration in range(limit + 1):
                 rate = _assess(gram, current, users, work)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.linalg import norm
 
 from hybrid_precoding.common.spectra import whitener
-from hybrid_precoding.fully_digital.target import optimise
+from hybrid_precoding.fully_digital.target import optimise, rate_and_prices
 from hybrid_precoding.model.precoder import Precoder, Problem, side_by_side
-from hybrid_precoding.model.rates import subcarrier_power, unit_gain, user_rates
+from hybrid_precoding.model.rates import at_powers, subcarrier_power, user_rates
 from hybrid_precoding.model.receivers import adjoint, as_streams, by_user, combined, mmse, stacked
 
 
@@ -30,24 +30,11 @@ def fit_digital(problem: Problem, analog: np.ndarray, combiner: np.ndarray | Non
     effective = channel @ (analog @ root)
     solution = optimise(effective, problem.system, problem.solver, thorough=False)
     weights = solution.precoder(effective).digital
-    digital = root @ weights
-    digital *= unit_gain(subcarrier_power(analog @ digital))[:, None, None]
-    rate, multiplier = _rate_and_multiplier(effective @ weights, problem.system.users)
+    digital = at_powers(analog, root @ weights, solution.powers)
+    rate, prices = rate_and_prices(effective @ weights, problem.system.priorities)
     beams = adjoint(channel) @ solution.coefficients
-    directions = side_by_side(beams * np.sqrt(multiplier)[:, None, None])
+    directions = side_by_side(beams * np.sqrt(prices * solution.powers)[:, None, None])
     return Fit(Precoder(analog, digital, combiner=combiner), rate, directions)
-
-
-def _rate_and_multiplier(received: np.ndarray, users: int) -> tuple[float, np.ndarray]:
-    """The sum rate, and each subcarrier's price μ of power."""
-    if received.shape[1] > users:
-        vectors, weights = mmse(received, users)
-        multiplier = np.abs((vectors @ weights * vectors.conj()).sum((1, 2, 3)))
-        return np.linalg.slogdet(weights)[1].sum(), multiplier
-    power = np.abs(received) ** 2
-    signal, total = power.diagonal(0, 1, 2), power.sum(-1) + 1
-    disturbance = np.maximum(total - signal, 1)
-    return np.log1p(signal / disturbance).sum(), (signal / (disturbance * total)).sum(-1)
 
 
 def stream_channel(problem: Problem, precoder: Precoder) -> np.ndarray:
@@ -72,9 +59,11 @@ def dual_uplink(problem: Problem, precoder: Precoder) -> tuple[np.ndarray, float
         signal, total = power.diagonal(0, 1, 2)[..., None], power.sum(-1, keepdims=True) + 1
         growth, size = total / np.maximum(total - signal, 1), np.sqrt(signal) / total
         channel = channel * size
-    growth = np.maximum(growth, 1)
-    price = np.maximum((growth * size**2).sum(1, keepdims=True), 1e-290)
-    return np.ascontiguousarray(channel * np.sqrt(growth / price)), float((1 - 1 / growth).sum())
+    growth, priorities = np.maximum(growth, 1), problem.system.stream_priorities[:, None]
+    price = np.maximum((priorities * growth * size**2).sum(1, keepdims=True), 1e-290)
+    powers = subcarrier_power(matrix)[:, None, None] if problem.system.shares_power else 1
+    gains = np.ascontiguousarray(channel * np.sqrt(priorities * growth / price * powers))
+    return gains, float((priorities * (1 - 1 / growth)).sum())
 
 
 def best_of(*fits: Fit) -> Fit:
@@ -82,8 +71,9 @@ def best_of(*fits: Fit) -> Fit:
 
 
 def rate_of(problem: Problem, precoder: Precoder) -> float:
-    users = problem.system.users
-    return user_rates(problem.channel, precoder.matrix, users, precoder.combiner).sum()
+    """Compute the sum rate that the schemes maximise, which has the users' weights."""
+    rates = user_rates(problem.channel, precoder.matrix, problem.system.users, precoder.combiner)
+    return (rates * problem.system.priorities).sum()
 
 
 def better(problem: Problem, *precoders: Precoder) -> Precoder:

@@ -38,9 +38,10 @@ def checked(precoder: Precoder, system: System, hardware: Hardware) -> Precoder:
     if hardware == "quantised":
         _check_labels(digital, precoder.step, system.fronthaul_bits)
     power = subcarrier_power(precoder.matrix) / system.power
-    if not power.max() <= 1 + SLACK:
+    if not system.load(power) <= 1 + SLACK:
+        where = "The mean subcarrier" if system.shares_power else f"Subcarrier {power.argmax()}"
         raise InputError(
-            f"Subcarrier {power.argmax()} carries {power.max():.7g} times the power limit; "
+            f"{where} carries {system.load(power):.7g} times the power limit; "
             "scale the digital precoder down."
         )
     return precoder
@@ -67,11 +68,12 @@ def _check_labels(digital: np.ndarray, step: float | None, bits: int) -> None:
         )
 
 
-def unused_power(peak: float, mean: float) -> str | None:
+def unused_power(peak: float, mean: float, total: bool) -> str | None:
     """A warning if the subcarriers' powers, as shares of the limit, suggest a wrong scale."""
-    if peak >= 0.9 and mean >= 0.25:
+    if peak >= 0.9 and mean >= (0.9 if total else 0.25):
         return None
+    where = "for the subcarriers' mean" if total else "on each subcarrier"
     return (
-        f"uses only {mean:.1%} of the power that it may; the limit holds on each subcarrier, and "
+        f"uses only {mean:.1%} of the power that it may; the limit holds {where}, and "
         "is 1 for a user's scheme."
     )

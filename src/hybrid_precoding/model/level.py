@@ -6,6 +6,8 @@ from typing import Any, ClassVar, Self
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.settings import Settings, setting
+from hybrid_precoding.model.band import Band
+from hybrid_precoding.model.system import System
 
 LEVELS = ("power_dbm", "snr_db")
 POWER = "Total transmit power [dBm]"
@@ -63,6 +65,11 @@ class Level(Settings):
         """Return another level in the same unit. With an SNR, no rate depends on the noise."""
         level = self.without(self.declared().keys() - LEVELS) if self.is_snr else self
         return level.but(**{self.key: value})
+
+    def told(self, system: System, band: Band | None) -> System:
+        """Add this level and the subcarriers' frequencies to a system, for users' functions."""
+        frequencies = band and band.frequencies(system.subcarriers)
+        return system.but(power_dbm=self.power_dbm, snr_db=self.snr_db, frequencies_hz=frequencies)
 
     def snr(self, subcarriers: int) -> float:
         """P/N₀ on a subcarrier, linear."""

@@ -51,11 +51,16 @@ class Precoder:
     network: Network | None = field(default=None, repr=False, kw_only=True)  # once it is checked
 
     @property
+    def response(self) -> np.ndarray | None:
+        """What the analog network does: (N, M), or (S, N, M) if it differs by subcarrier."""
+        if self.analog is None or self.network is None:
+            return self.analog
+        return self.network.response(self.analog)
+
+    @property
     def matrix(self) -> np.ndarray:
         """What is transmitted, (S, N, K·d)."""
-        if self.analog is None:
-            return self.digital
-        return (self.network.response(self.analog) if self.network else self.analog) @ self.digital
+        return self.digital if (response := self.response) is None else response @ self.digital
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import number, positive
 from hybrid_precoding.model.receivers import by_user, combined, own_and_others, stacked
+from hybrid_precoding.model.system import System, check_weights
 
 
 def user_rates(
@@ -34,8 +35,9 @@ def sum_rate(
     *,
     streams: int | None = None,
     combiner: ArrayLike | None = None,
+    user_weights: ArrayLike | None = None,
 ) -> np.ndarray:
-    """The sum rate in bit/s/Hz, mean over subcarriers.
+    """Compute the sum rate in bit/s/Hz, mean over subcarriers.
 
         R = (1/S) Σ_s Σ_k log₂(1 + |h_kᵀ f_k|² / (Σ_{i≠k} |h_kᵀ f_i|² + N₀))
 
@@ -48,9 +50,21 @@ def sum_rate(
     noise: N₀ per subcarrier, linear, in the unit of ‖matrix‖².
     streams: d, for each user.
     combiner: W, (..., K, R, receive_chains); None for digital receivers.
+    user_weights: a factor for each user's rate, (K,); by default 1.
 
     Returns one number per leading index; a scalar if there are none.
     """
+    rows, matrix, users, combiner = checked_link(channel, matrix, streams, combiner)
+    rates = user_rates(rows, matrix, users, combiner, positive("noise", noise))
+    weights = System.convert({"user_weights": user_weights})["user_weights"]
+    check_weights(weights, users)
+    return rates.sum(-1) if weights is None else rates @ weights
+
+
+def checked_link(
+    channel: ArrayLike, matrix: ArrayLike, streams: int | None, combiner: ArrayLike | None
+) -> tuple[np.ndarray, np.ndarray, int, np.ndarray | None]:
+    """Check that the arrays fit, and return the stacked channel, the matrix, K and the combiner."""
     channel, matrix = np.asarray(channel, complex), np.asarray(matrix, complex)
     shapes, rows = "(S, K, N) and a matrix of shape (S, N, K)", channel[..., None, :]
     if streams is not None:
@@ -59,7 +73,7 @@ def sum_rate(
     subcarriers, users, size, antennas = (0, 0, 0, 0, *rows.shape)[-4:]
     if rows.ndim < 4 or matrix.shape[-3:] != (subcarriers, antennas, users * each):
         raise InputError(
-            f"sum_rate needs a channel of shape {shapes}, not {channel.shape} and {matrix.shape}."
+            f"This needs a channel of shape {shapes}, not {channel.shape} and {matrix.shape}."
             + " For users with several antennas, pass `streams`." * (streams is None)
         )
     if combiner is not None:
@@ -68,7 +82,7 @@ def sum_rate(
             raise InputError(
                 f"The combiner must have shape ({users}, {size}, chains), not {combiner.shape}."
             )
-    return user_rates(stacked(rows), matrix, users, combiner, positive("noise", noise)).sum(-1)
+    return stacked(rows), matrix, users, combiner
 
 
 def subcarrier_power(matrix: np.ndarray) -> np.ndarray:
@@ -79,6 +93,13 @@ def subcarrier_power(matrix: np.ndarray) -> np.ndarray:
 def unit_gain(power: np.ndarray) -> np.ndarray:
     """The amplitude gain that brings `power` to 1; silence stays silent."""
     return 1 / np.sqrt(np.where(power > 1e-200, power, 1.0))
+
+
+def at_powers(analog: np.ndarray, digital: np.ndarray, powers: ArrayLike = 1) -> np.ndarray:
+    """Scale a digital precoder so that the subcarriers radiate these powers."""
+    return (
+        digital * (unit_gain(subcarrier_power(analog @ digital)) * np.sqrt(powers))[:, None, None]
+    )
 
 
 def relative_error(target: np.ndarray, approximation: np.ndarray) -> float:

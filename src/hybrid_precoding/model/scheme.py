@@ -55,10 +55,6 @@ class Scheme:
         function, *arguments = (resolve_name(f"hybrid_precoding.{name}") for name in self.code)
         return lambda problem: function(problem, *arguments)
 
-    def outside_code(self) -> object:
-        """What identifies the code that it runs beyond this package."""
-        return None
-
     def obstacle(self, system: System) -> str | None:
         """Why it cannot serve this system, if so."""
         return next(filter(None, (limit(system) for limit in self.limits)), None)

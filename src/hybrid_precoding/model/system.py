@@ -1,6 +1,6 @@
 """The sizes and the hardware of a base station and its users."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import ClassVar
 
@@ -16,6 +16,8 @@ SEEDS = (0, 2**63)
 MAX_ENTRIES = 2**24  # of one channel: S × K × R × N
 MAX_RECEIVERS = 512  # K × R
 
+BUDGETS = ("per-subcarrier", "total")
+MODULATIONS = {"qpsk": 1, "16qam": 2, "64qam": 3, "256qam": 4}  # bits per real dimension
 hardware = partial(setting, stages=("design",))
 geometry = partial(setting, stages=("channels", "design"))
 signal = partial(setting, stages=("fully_digital", "design"))
@@ -23,14 +25,17 @@ signal = partial(setting, stages=("fully_digital", "design"))
 
 @dataclass(frozen=True)
 class System(Settings):
-    """One base station and its users, as a user's scheme is told of them.
+    """One base station and its users, as a user's function is told of them.
 
         K·d ≤ M ≤ N,    d ≤ receive_chains ≤ R
 
     Its fields are the keys of the config's `system` section, `estimation_error_db`, and:
 
-    power, noise: per subcarrier and linear; both are 1 for a custom scheme.
-    seed: for a scheme that needs random numbers.
+    power, noise: per subcarrier and linear; both are 1, except for a user's channel.
+    seed: for a function that needs random numbers; it differs from draw to draw.
+    snr_db, power_dbm: the study's level; the one that it does not use is None.
+    draw: the number of this draw, counting from 0; None in training.
+    frequencies_hz: (S,), the absolute frequency of each subcarrier.
     """
 
     section: ClassVar[str] = "system"
@@ -59,6 +64,37 @@ class System(Settings):
     estimation_error_db: float | None = signal(
         None, "the estimate's error power, over a user's mean gain", (-300, 30), section="channel"
     )
+    user_weights: tuple[float, ...] | None = signal(
+        None, "a weight for each user's rate", (0, 1e6), null="equal", late=True
+    )
+    power_budget: str = signal(
+        "per-subcarrier", "with `total`, only the subcarriers' mean is limited", BUDGETS, late=True
+    )
+    modulation: str = setting("qpsk", "for `ber`", MODULATIONS, stages=(), late=True)
+    snr_db: float | None = None
+    power_dbm: float | None = None
+    draw: int | None = None
+    frequencies_hz: np.ndarray | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def priorities(self) -> np.ndarray:
+        """The users' weights as the solvers use them: positive, with a mean of 1."""
+        if self.user_weights is None:
+            return np.ones(self.users)
+        return np.maximum(np.array(self.user_weights) / np.mean(self.user_weights), 1e-9)
+
+    @property
+    def stream_priorities(self) -> np.ndarray:
+        return self.priorities.repeat(self.streams)
+
+    @property
+    def shares_power(self) -> bool:
+        """Whether one subcarrier may use the power that another leaves."""
+        return self.power_budget == "total"
+
+    def load(self, powers: np.ndarray) -> float:
+        """Return what the power limit applies to: the largest subcarrier power, or their mean."""
+        return powers.mean() if self.shares_power else powers.max()
 
     @property
     def all_streams(self) -> int:
@@ -79,6 +115,7 @@ class System(Settings):
     def check(self) -> None:
         vars(self)["seed"] = number("seed", self.seed, *SEEDS, whole=True)
         self._check_receivers()
+        check_weights(self.user_weights, self.users)
         if self.all_streams > self.rf_chains:
             each = f" with {self.streams} streams each" * (self.streams > 1)
             raise InputError(
@@ -114,6 +151,14 @@ class System(Settings):
             raise InputError(f"users × receive_antennas may be at most {MAX_RECEIVERS}: lower one.")
 
 
-def draw_seed(seed: int, draw: int) -> int:
+def check_weights(weights: tuple[float, ...] | None, users: int) -> None:
+    if weights is not None and (len(weights) != users or not any(weights)):
+        raise InputError(
+            f"user_weights must have one number for each of the {users} users, and not all zero, "
+            f"but is {list(weights)}."
+        )
+
+
+def draw_seed(seed: int, draw: int, stream: int = 1) -> int:
     """Derive the seed of one draw's design, which is independent of that of its channel."""
-    return int(np.random.SeedSequence([seed, draw, 1]).generate_state(1)[0])
+    return int(np.random.SeedSequence([seed, draw, stream]).generate_state(1)[0])

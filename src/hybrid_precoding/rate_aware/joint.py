@@ -11,6 +11,7 @@ from hybrid_precoding.hybrid.fit import better, stream_channel
 from hybrid_precoding.model.alphabets import levels, nearest_labels
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import user_rates
+from hybrid_precoding.model.system import System
 from hybrid_precoding.rate_aware.label_moves import sweep_labels
 from hybrid_precoding.rate_aware.moves import TABLE, cooling, draw_moves
 from hybrid_precoding.rate_aware.phase_moves import link_gains, sweep_phases
@@ -33,7 +34,7 @@ def schedule_for(problem: Problem, rounds: int, heat: float = 1, easy: bool = Tr
     phases = sensitivity * links_per_phase * cooling(TUNING.joint, rounds, system.phase_bits)
     labels = sensitivity * TUNING.label_heat * cooling(TUNING.joint, rounds, system.fronthaul_bits)
     noise = np.maximum(snr / TUNING.easy_snr, 1) ** (easy * (1 - strictness[:, None]))
-    return np.column_stack([strictness, phases, labels, noise])
+    return np.column_stack([strictness * (not system.shares_power), phases, labels, noise])
 
 
 def labels_of(precoder: Precoder, bits: int) -> np.ndarray:
@@ -41,8 +42,8 @@ def labels_of(precoder: Precoder, bits: int) -> np.ndarray:
     return nearest_labels(precoder.digital / precoder.step, bits).transpose(0, 2, 1).copy()
 
 
-def with_labels(precoder: Precoder, labels: np.ndarray) -> Precoder:
-    found = at_full_power(np.asarray(precoder.analog), labels.transpose(0, 2, 1).copy())
+def with_labels(system: System, precoder: Precoder, labels: np.ndarray) -> Precoder:
+    found = at_full_power(system, np.asarray(precoder.analog), labels.transpose(0, 2, 1).copy())
     return replace(found, combiner=precoder.combiner)
 
 
@@ -53,29 +54,31 @@ def anneal_jointly(
     system, analog = problem.system, np.array(start.analog, order="C")
     labels, top = labels_of(start, system.fronthaul_bits), levels(system.fronthaul_bits)[-1]
     moves, found = draw_moves(rng, system.phase_bits), list[Precoder]()
+    goal = top, system.stream_priorities, float(not system.shares_power)
     size = TUNING.joint.batch if system.receive_antennas == 1 else TUNING.receiver_batch
     for batch in np.array_split(schedule, -(-len(schedule) // size)):
         dice = rng.random((len(batch), *labels.shape[:2], TUNING.label_block + 1))
         channel = stream_channel(problem, found[-1] if found else start)
-        _, phases, grid = _run(channel, analog, labels, top, batch, dice, *moves)
+        _, phases, grid = _run(channel, analog, labels, *goal, batch, dice, *moves)
         phases = system.network.rounded(phases)
         found = [better(problem, *found)] if found else []
-        found.append(with_labels(replace(start, analog=phases), grid))
+        found.append(with_labels(system, replace(start, analog=phases), grid))
     return better(problem, *found)
 
 
 @hot
-def _rate(state: State) -> float:
-    rate, limit = 0.0, cap(state.power, 1.0)
+def _rate(state: State, strictness: float) -> float:
+    rate, limit = 0.0, cap(state.power, strictness)
     for s in range(state.received.shape[0]):
         for k in range(state.received.shape[1]):
             signal = square(state.received[s, k, k])
-            rate += np.log1p(signal / (interference(state.received, s, k, k) + limit))
+            sinr = signal / (interference(state.received, s, k, k) + limit)
+            rate += state.weights[k] * np.log1p(sinr)
     return rate
 
 
 @kernel(
-    "(c16[:, :, ::1], c16[:, ::1], c16[:, :, ::1], f8,"
+    "(c16[:, :, ::1], c16[:, ::1], c16[:, :, ::1], f8, f8[::1], f8,"
     " f8[:, ::1], f8[:, :, :, ::1], c16[::1], f8[::1])"
 )
 def _run(
@@ -83,6 +86,8 @@ def _run(
     analog: np.ndarray,
     labels: np.ndarray,
     top: float,
+    weights: np.ndarray,
+    true_strictness: float,
     schedule: np.ndarray,
     dice: np.ndarray,
     turns: np.ndarray,
@@ -96,11 +101,11 @@ def _run(
         strictness, phase_temperature, label_temperature = schedule[t, :3]
         for link in range(len(noise)):
             noise[link] = schedule[t, 3 + link % channel.shape[1]]
-        state = measure(channel, analog, labels)
+        state = measure(channel, analog, labels, weights)
         sweep_labels(state, top, noise, strictness, label_temperature, dice[t])
         move = int(dice[t, 0, 0, 0] * TABLE)
         sweep_phases(state, gains, noise, strictness, phase_temperature, turns, luck, move)
-        rate = _rate(state)
+        rate = _rate(state, true_strictness)
         if rate > best[0]:
             best = (rate, analog.copy(), labels.copy())
     return best

@@ -21,7 +21,7 @@ def _cap_price(state: State, noise: np.ndarray, limit: float) -> float:
         for k in range(users):
             floor = interference(state.received, s, k, k) + limit * noise[s * users + k]
             signal = square(state.received[s, k, k])
-            price += noise[s * users + k] * signal / (floor * (floor + signal))
+            price += state.weights[k] * noise[s * users + k] * signal / (floor * (floor + signal))
     return price
 
 
@@ -88,7 +88,7 @@ def sweep_labels(
     steps = np.zeros(min(TUNING.label_block, 2 * chains), np.complex128)
     combinations = 1 << len(steps)
     tables, score = np.zeros((2 * users + 1, combinations)), np.zeros(combinations)
-    limit = cap(state.power, strictness)
+    limit, growth = cap(state.power, strictness), np.zeros(combinations)
     price, power = _cap_price(state, noise, limit), tables[2 * users]
     for s in range(subcarriers):
         rest = SILENCE
@@ -107,9 +107,15 @@ def sweep_labels(
             for k in range(users):
                 floor = interference(state.received, s, k, i) + limit * noise[s * users + k]
                 signal = square(state.received[s, k, k])
+                weight = state.weights[k]
                 for x in range(combinations):
                     stream = tables[2 * k, x] ** 2 + tables[2 * k + 1, x] ** 2
-                    score[x] *= 1 + (stream / floor if k == i else signal / (floor + stream))
+                    above, below = (stream, floor) if k == i else (signal, floor + stream)
+                    growth[x] = 1 + above / below
+                for x in range(combinations if weight != 1 else 0):
+                    growth[x] **= weight
+                for x in range(combinations):
+                    score[x] *= growth[x]
 
             best, needed = 0, score[0] * dice[s, i, TUNING.label_block] ** temperature
             for x in range(1, combinations):

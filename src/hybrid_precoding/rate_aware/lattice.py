@@ -29,9 +29,9 @@ def sweep_lattice(
     labels, gram = labels_of(precoder, system.fronthaul_bits), analog.conj().T @ analog
     for i in range(system.all_streams):
         if i == 0 or system.receive_antennas > 1:
-            effective = stream_channel(problem, with_labels(precoder, labels)) @ analog
+            effective = stream_channel(problem, with_labels(system, precoder, labels)) @ analog
         _move(problem, effective, gram, labels, i, strictness, rng)
-    return with_labels(precoder, labels)
+    return with_labels(system, precoder, labels)
 
 
 def _move(
@@ -48,16 +48,16 @@ def _move(
     width = round(TUNING.width * min(effort, 4) ** 0.5)
     tries = max(2, round(TUNING.tries * min(effort, 1) ** 0.5))
     # Its user can decode stream i first and cancel it, so its other streams do not suffer.
-    every = np.arange(system.all_streams)
+    every, priorities = np.arange(system.all_streams), system.stream_priorities
     counts = (every // system.streams != i // system.streams) | (every == i)
     powers, heard = _powers(labels, gram), np.abs(effective @ labels.swapaxes(1, 2)) ** 2
     power, signal = powers.sum(1), heard.diagonal(0, 1, 2)
     cap = max(strictness * power.max() + (1 - strictness) * power.mean(), SILENCE)
     disturbance = np.maximum(heard.sum(2) - signal, 0) + cap
-    weights = signal / (disturbance * (disturbance + signal))
+    weights = priorities * signal / (disturbance * (disturbance + signal))
     prices = weights.sum(1)
     weights *= counts * TUNING.leakage ** rng.random((subcarriers, 1))
-    weights[:, i] = 1 / (disturbance + signal)[:, i]
+    weights[:, i] = priorities[i] / (disturbance + signal)[:, i]
     form = adjoint(effective) * weights[:, None] @ effective + prices[:, None, None] * gram
     factors = rng.uniform(1 - TUNING.spread, 1 + TUNING.spread, (subcarriers, tries))
     wanted, points = powers[:, i, None] * factors, levels(system.fronthaul_bits)
@@ -71,7 +71,7 @@ def _move(
     more = _powers(trials, gram) - powers[:, i, None]
     peak = np.maximum(power[:, None] + more - power.max(), 0)
     rise = strictness * peak + (1 - strictness) * more / subcarriers
-    scores = np.log1p(sinr) @ counts - prices.sum() * rise
+    scores = np.log1p(sinr) @ (counts * priorities) - prices.sum() * rise
     labels[:, i] = trials[np.arange(subcarriers), scores.argmax(1)]
 
 

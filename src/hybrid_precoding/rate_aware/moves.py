@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hybrid_precoding.common.compiled import hot
 from hybrid_precoding.model.alphabets import phases
 from hybrid_precoding.rate_aware.tuning import TUNING, Anneal
 
@@ -15,6 +16,12 @@ class Moves(NamedTuple):
 
     turns: np.ndarray
     luck: np.ndarray
+
+
+@hot
+def raised(ratio: float, weight: float) -> float:
+    """Raise a ratio of 1 + SINR to its user's weight. The usual weight of 1 costs no time."""
+    return ratio if weight == 1 else ratio**weight
 
 
 def draw_moves(rng: np.random.Generator, bits: int | None) -> Moves:

@@ -86,6 +86,7 @@ def sweep_phases(
     links = subcarriers * users
     terms, inverse, shift = np.zeros((8, links)), np.zeros(links), np.zeros(links, np.complex128)
     coupling, trial = np.zeros((chains, subcarriers), np.complex128), np.zeros(subcarriers)
+    ratios, weighted = np.zeros(links), state.weights.min() < 1
     for m in range(chains):
         _expand(state, m, terms, coupling)
         others = np.dot(np.conj(analog), coupling)
@@ -103,7 +104,10 @@ def sweep_phases(
                 limit, ratio = cap(trial, strictness), 1.0
                 for link in range(links):
                     e = change * complex(gains[n, 0, link], gains[n, 1, link])
-                    ratio *= _growth(terms, link, e, limit * noise[link]) * inverse[link]
+                    ratios[link] = _growth(terms, link, e, limit * noise[link]) * inverse[link]
+                    ratio *= ratios[link]
+                for k in range(users if weighted else 0):
+                    ratio *= ratios[k::users].prod() ** (state.weights[k] - 1)
                 if ratio > np.exp(-temperature * luck[move]):
                     analog[n, m] *= turns[move]
                     for s in range(subcarriers):

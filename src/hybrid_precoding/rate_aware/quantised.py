@@ -65,14 +65,16 @@ def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) ->
     if effort >= TUNING.least_effort:
         signs = replace(problem, system=system.but(fronthaul_bits=1))
         rounds = TUNING.joint.steps // 2
-        coarse = _anneal(signs, with_labels(start, labels_of(start, 1)), rng, rounds)
-        yield _anneal(problem, with_labels(coarse, 2 * top * labels_of(coarse, 1)), rng, rounds)
+        coarse = _anneal(signs, with_labels(system, start, labels_of(start, 1)), rng, rounds)
+        yield _anneal(
+            problem, with_labels(system, coarse, 2 * top * labels_of(coarse, 1)), rng, rounds
+        )
 
 
 def _rounded(problem: Problem, precoder: Precoder) -> Precoder:
     bits = problem.system.fronthaul_bits
     spaced = replace(precoder, step=fit_step(precoder.digital, bits))
-    return with_labels(precoder, labels_of(spaced, bits))
+    return with_labels(problem.system, precoder, labels_of(spaced, bits))
 
 
 def _orthogonal_labels(problem: Problem, start: Precoder) -> Precoder:
@@ -85,7 +87,9 @@ def _orthogonal_labels(problem: Problem, start: Precoder) -> Precoder:
         if (leading := leading_directions(target[:, :, i].T, 1)).size:
             beams[:, i] = leading[:, 0]
     analog = nearest_phases(beams @ code.conj(), system.phase_bits)
-    return with_labels(replace(start, analog=analog), np.tile(code, (system.subcarriers, 1, 1)))
+    return with_labels(
+        system, replace(start, analog=analog), np.tile(code, (system.subcarriers, 1, 1))
+    )
 
 
 def _search(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:

@@ -47,8 +47,8 @@ def refine(
     for schedule in np.array_split(temperatures, -(-steps // plan.batch)):
         columns, (gains, sensitivity) = latest.analog.T.copy(), dual_uplink(wider, latest.precoder)
         schedule = schedule * sensitivity / np.count_nonzero(start.analog)
-        shuffled = rng.permutation(luck)
-        anneal_rate(columns, gains.T.copy(), schedule, turns, shuffled, TUNING.rate_sweeps)
+        moves = turns, rng.permutation(luck), TUNING.rate_sweeps
+        anneal_rate(columns, gains.T.copy(), system.stream_priorities, schedule, *moves)
         analog = system.network.rounded(columns.T[: system.antennas])
         latest = fit_digital(wider, np.vstack([analog, unheard]), combiner)
         best = best_of(best, latest)

@@ -21,10 +21,13 @@ class State(NamedTuple):
     gram: np.ndarray  # F_RFᴴ F_RF
     received: np.ndarray  # (S, K, K): what user k gets of stream i
     power: np.ndarray  # (S,)
+    weights: np.ndarray  # of the users' rates, (K,)
 
 
 @helper
-def measure(channel: np.ndarray, analog: np.ndarray, labels: np.ndarray) -> State:
+def measure(
+    channel: np.ndarray, analog: np.ndarray, labels: np.ndarray, weights: np.ndarray
+) -> State:
     """Compute the whole state afresh, which also clears the rounding errors of running updates."""
     subcarriers, users, chains = labels.shape
     effective = np.dot(channel.reshape(-1, len(analog)), analog).reshape(labels.shape)
@@ -37,7 +40,7 @@ def measure(channel: np.ndarray, analog: np.ndarray, labels: np.ndarray) -> Stat
                 power[s] += (np.conj(labels[s, i, m]) * weighted[s, i, m]).real
                 for k in range(users):
                     received[s, k, i] += effective[s, k, m] * labels[s, i, m]
-    return State(analog, labels, effective, gram, received, power)
+    return State(analog, labels, effective, gram, received, power, weights)
 
 
 @hot

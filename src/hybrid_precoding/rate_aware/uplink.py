@@ -14,7 +14,7 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, helper, hot, kernel
 from hybrid_precoding.common.small_systems import solve_in_place
-from hybrid_precoding.rate_aware.moves import TABLE
+from hybrid_precoding.rate_aware.moves import TABLE, raised
 from hybrid_precoding.rate_aware.subspace import DEPENDENT, add_row, basis_without, inner
 
 
@@ -28,6 +28,7 @@ class Column(NamedTuple):
     heard: np.ndarray  # AYx, (2, K, S)
     growth: np.ndarray  # 1 + SINR, (K, S)
     sums: np.ndarray  # xᴴYᴴAYx, its value in a trial, and scratch, (4, S)
+    weights: np.ndarray  # of the users' rates, (K,)
 
 
 @helper
@@ -123,11 +124,13 @@ def _loss(column: Column, n: int, change: complex, length: float) -> float:
         sums[2, s] = 1 / (length + sums[1, s])
     loss = 1.0
     for k in range(users):
+        own = 1.0
         for s in range(subcarriers):
             real = heard[0, k, s] + a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
             imaginary = heard[1, k, s] + a * filtered[n, 1, k, s] + b * filtered[n, 0, k, s]
             error = column.diagonal[k, s] - (real * real + imaginary * imaginary) * sums[2, s]
-            loss *= abs(error) * column.growth[k, s]
+            own *= abs(error) * column.growth[k, s]
+        loss *= raised(own, column.weights[k])
     return loss
 
 
@@ -146,10 +149,11 @@ def _accept(column: Column, n: int, change: complex) -> None:
         sums[0, s] = sums[1, s]
 
 
-@kernel("(c16[:, ::1], c16[:, :, ::1], f8[::1], c16[::1], f8[::1], i8)")
+@kernel("(c16[:, ::1], c16[:, :, ::1], f8[::1], f8[::1], c16[::1], f8[::1], i8)")
 def anneal_rate(
     columns: np.ndarray,
     channel: np.ndarray,
+    weights: np.ndarray,
     temperatures: np.ndarray,
     turns: np.ndarray,
     luck: np.ndarray,
@@ -159,7 +163,7 @@ def anneal_rate(
     antennas, users, subcarriers = channel.shape
     large, small = np.zeros((2, antennas, 2, users, subcarriers)), np.zeros((4, users, subcarriers))
     own, sums = np.zeros((antennas, subcarriers)), np.zeros((4, subcarriers))
-    column = Column(large[0], large[1], own, small[0], small[1:3], small[3], sums)
+    column = Column(large[0], large[1], own, small[0], small[1:3], small[3], sums, weights)
     gains, move, least = channel.reshape(antennas, -1), 0, DEPENDENT * antennas
     for temperature in temperatures:
         for m in range(len(columns)):

@@ -96,7 +96,8 @@ class Run:
         return f"{path}.is-not-in-the-config"
 
     def headline(self, name: str) -> Headline:
-        return Headline(self.store, f"{RESULTS}/{name}", self.plan.study.experiments[name].sweep)
+        experiment = self.plan.study.experiments[name]
+        return Headline(self.store, f"{RESULTS}/{name}", experiment.sweep, experiment.headline)
 
     def start(self) -> None:
         for warning in self.plan.study.warnings:

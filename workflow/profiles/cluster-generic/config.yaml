@@ -2,7 +2,9 @@
 # your scheduler's. The memory is in MB and the run time in minutes.
 executor: cluster-generic
 cluster-generic-submit-cmd: >-
-  qsub -V -l select=1:ncpus={threads}:mem={resources.mem_mb}mb -l walltime=$(({resources.runtime} * 60))
+  qsub -V -l walltime=$(({resources.runtime} * 60))
+  -l select=1:ncpus={resources.cpus_per_task}:ngpus={resources.gpu}:mem={resources.mem_mb}mb
+default-resources: {cpus_per_task: 1, gpu: 0}
 cluster-generic-cancel-cmd: qdel
 # Without a status command, a job that the scheduler kills is waited for forever.
 # cluster-generic-status-cmd: ./status.sh  # given a job's id, prints running, success or failed

@@ -6,7 +6,7 @@ from hybrid_precoding.common.spectra import leading_directions, whitener
 from hybrid_precoding.hybrid.alternating import initial_analog
 from hybrid_precoding.model.alphabets import nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
-from hybrid_precoding.model.rates import subcarrier_power, unit_gain
+from hybrid_precoding.model.rates import at_powers, unit_gain
 from hybrid_precoding.model.receivers import adjoint, strongest_streams
 
 
@@ -16,7 +16,7 @@ def design(problem: Problem) -> Precoder:
     analog = matched_phases(problem, channel)
     digital = zero_forcing(channel, analog)
     digital *= unit_gain((np.abs(analog @ digital) ** 2).sum(1, keepdims=True))
-    return Precoder(analog, digital * unit_gain(subcarrier_power(analog @ digital))[:, None, None])
+    return Precoder(analog, at_powers(analog, digital))
 
 
 def matched_phases(problem: Problem, channel: np.ndarray) -> np.ndarray:

@@ -7,11 +7,11 @@ minimises it, and water-filling then renews p. Over several subcarriers we minim
 import numpy as np
 
 from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
-from hybrid_precoding.fully_digital.block_diagonal import water_filling
+from hybrid_precoding.fully_digital.water import stream_powers
 from hybrid_precoding.hybrid.alternating import initial_analog
 from hybrid_precoding.hybrid.channel_based.phased_zero_forcing import zero_forcing
 from hybrid_precoding.model.precoder import Precoder, Problem
-from hybrid_precoding.model.rates import subcarrier_power, unit_gain
+from hybrid_precoding.model.rates import at_powers, unit_gain
 from hybrid_precoding.model.receivers import adjoint, strongest_streams
 
 RIDGE = 1e-7  # with as many chains as streams, the other columns alone are singular
@@ -32,12 +32,12 @@ def design(problem: Problem) -> Precoder:
         costs = (np.abs(analog @ digital) ** 2).sum(1)
         heard = np.abs(np.einsum("skm,smk->sk", channel @ analog, digital)) ** 2
         gains = np.where(heard > 1e-12, heard / np.maximum(costs, 1e-300), 0)
-        powers = water_filling(gains)
+        powers = stream_powers(gains, system)
         received = powers * gains
-        rates.append(np.log1p(received).sum())
+        rates.append((np.log1p(received) * system.stream_priorities).sum())
         converged = abs(rates[-1] - rates[-2]) <= 0.1 * solver.tolerance * rates[-1]
     digital *= (np.sqrt(powers) * unit_gain(costs))[:, None]
-    digital *= unit_gain(subcarrier_power(analog @ digital))[:, None, None]
+    digital = at_powers(analog, digital, powers.sum(1) if system.shares_power else 1)
     return Precoder(analog, digital, iterations=len(rates) - 1, converged=converged)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hybrid_precoding.model.receivers import adjoint, by_user, mmse, stacked
+from hybrid_precoding.model.system import System
 
 
 class WeightedErrors(NamedTuple):
@@ -16,11 +17,14 @@ class WeightedErrors(NamedTuple):
     price: np.ndarray  # μ, (S, 1, 1)
 
 
-def weighted_errors(channel: np.ndarray, matrix: np.ndarray, users: int) -> WeightedErrors:
+def weighted_errors(channel: np.ndarray, matrix: np.ndarray, system: System) -> WeightedErrors:
+    users = system.users
     vectors, weights = mmse(channel @ matrix, users)
-    values, turns = np.linalg.eigh(weights)
+    values, turns = np.linalg.eigh(weights * system.priorities[:, None, None])
     roots = turns * np.sqrt(np.abs(values))[..., None, :]
     gains = stacked(adjoint(vectors @ roots) @ by_user(channel, users))
     blocks = np.einsum("skij,kl->skilj", adjoint(roots), np.eye(users))
     price = (np.abs(vectors @ roots) ** 2).sum((1, 2, 3))[:, None, None]
+    if system.shares_power:
+        price[:] = price.mean()
     return WeightedErrors(gains, blocks.reshape(*gains.shape[:2], -1), np.maximum(price, 1e-200))

@@ -21,7 +21,7 @@ def design(problem: Problem) -> Precoder:
     fit = fit_digital(problem, initial_analog(problem, start))
     iterations, converged, length = 0, False, 1.0
     while iterations < solver.max_iterations and not converged:
-        errors = weighted_errors(problem.channel, fit.precoder.matrix, system.users)
+        errors = weighted_errors(problem.channel, fit.precoder.matrix, system)
         analog, length = _descend(errors, fit.analog, length)
         previous, fit, iterations = fit, fit_digital(problem, analog), iterations + 1
         converged = fit.rate - previous.rate <= 0.02 * solver.tolerance * fit.rate

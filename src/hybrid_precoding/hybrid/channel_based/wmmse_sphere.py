@@ -53,7 +53,7 @@ def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
     """Decode new labels on each subcarrier, raising its multiplier until its power is within P."""
     system, analog, step = problem.system, np.asarray(precoder.analog), precoder.step or 1.0
     channel = combined(problem.channel, precoder.combiner)
-    gains, wanted, prices = weighted_errors(channel, precoder.matrix, system.users)
+    gains, wanted, prices = weighted_errors(channel, precoder.matrix, system)
     effective, gram = gains @ analog * step, analog.conj().T @ analog * step**2
     alphabet, labels = sphere.label_alphabet(system.fronthaul_bits), []
     pulls = wanted.swapaxes(1, 2) @ effective.conj()
@@ -62,7 +62,8 @@ def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
             priced = form + rise * price * gram
             decoder = Decoder(priced, alphabet, problem.solver.node_budget, exact)
             found, exact = decoder.solve(pull), decoder.exact
-            if np.vdot(found, found @ gram.T).real <= 1:
+            if system.shares_power or np.vdot(found, found @ gram.T).real <= 1:
                 break
         labels.append(found.T)
-    return replace(at_full_power(analog, np.array(labels)), exact=exact, combiner=precoder.combiner)
+    scaled = at_full_power(system, analog, np.array(labels))
+    return replace(scaled, exact=exact, combiner=precoder.combiner)

@@ -5,6 +5,7 @@ import numpy as np
 from hybrid_precoding.common.compiled import kernel
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.rates import subcarrier_power, unit_gain
+from hybrid_precoding.model.system import System
 
 
 def fit_step(entries: np.ndarray, bits: int) -> float:
@@ -12,9 +13,9 @@ def fit_step(entries: np.ndarray, bits: int) -> float:
     return _fit(np.abs(np.ascontiguousarray(entries).view(float)).ravel(), 2 ** (bits - 1))
 
 
-def at_full_power(analog: np.ndarray, labels: np.ndarray) -> Precoder:
-    """Give labels (S, M, K) the Δ at which the strongest subcarrier meets P."""
-    step = float(unit_gain(subcarrier_power(analog @ labels).max()))
+def at_full_power(system: System, analog: np.ndarray, labels: np.ndarray) -> Precoder:
+    """Give labels (S, M, K) the Δ at which they meet the power limit."""
+    step = float(unit_gain(np.asarray(system.load(subcarrier_power(analog @ labels)))))
     return Precoder(analog, step * labels, step)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from hybrid_precoding.hybrid.alternating import DigitalStep, Progress
 from hybrid_precoding.hybrid.linear import least_squares
 from hybrid_precoding.model.precoder import Precoder, Problem, by_subcarrier
-from hybrid_precoding.model.rates import subcarrier_power, unit_gain
+from hybrid_precoding.model.rates import at_powers, subcarrier_power
 
 
 def update(problem: Problem, analog: np.ndarray, run: Progress) -> np.ndarray:
@@ -13,9 +13,10 @@ def update(problem: Problem, analog: np.ndarray, run: Progress) -> np.ndarray:
 
 
 def finish(problem: Problem, analog: np.ndarray, run: Progress) -> Precoder:
-    """Each subcarrier is scaled to P; scaling the total would put the strongest above it."""
+    """Fit the target, and give each subcarrier the power that it has there."""
     digital = by_subcarrier(update(problem, analog, run), problem.system.subcarriers)
-    return Precoder(analog, digital * unit_gain(subcarrier_power(analog @ digital))[:, None, None])
+    powers = subcarrier_power(problem.fully_digital.digital) if problem.system.shares_power else 1
+    return Precoder(analog, at_powers(analog, digital, powers))
 
 
 step = DigitalStep(update, finish)

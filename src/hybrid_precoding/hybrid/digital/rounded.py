@@ -12,7 +12,8 @@ from hybrid_precoding.model.precoder import Precoder, Problem, by_subcarrier
 def finish(problem: Problem, analog: np.ndarray, run: Progress) -> Precoder:
     bits = problem.system.fronthaul_bits
     digital = by_subcarrier(update(problem, analog, run), problem.system.subcarriers)
-    return at_full_power(analog, nearest_labels(digital / fit_step(digital, bits), bits))
+    labels = nearest_labels(digital / fit_step(digital, bits), bits)
+    return at_full_power(problem.system, analog, labels)
 
 
 step = DigitalStep(update, finish)

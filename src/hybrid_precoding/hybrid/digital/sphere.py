@@ -39,7 +39,7 @@ def decode_labels(problem: Problem, analog: np.ndarray, run: Progress) -> tuple[
         return found.reshape(shape), power * spacing**2 <= 1
 
     labels, feasible = attempt(correlations)
-    over = np.flatnonzero(~feasible)
+    over = np.flatnonzero(~feasible & (not system.shares_power))  # a total is met by scaling Δ
     low = np.zeros(len(over))  # of 1/(1 + μ); zero until a feasible point is found
     for halvings in range(1, solver.bisection_steps + 1 if len(over) else 0):
         middle = low + 0.5**halvings
@@ -57,7 +57,8 @@ def update(problem: Problem, analog: np.ndarray, run: Progress) -> np.ndarray:
 
 
 def finish(problem: Problem, analog: np.ndarray, run: Progress) -> Precoder:
-    return at_full_power(analog, decode_labels(problem, analog, run)[0].transpose(0, 2, 1).copy())
+    labels = decode_labels(problem, analog, run)[0].transpose(0, 2, 1).copy()
+    return at_full_power(problem.system, analog, labels)
 
 
 step = DigitalStep(update, finish)

@@ -1,26 +1,28 @@
 """What identifies the code behind a stage's numbers: our source, the user's, and some libraries."""
 
+from collections.abc import Iterable
 from functools import cache
 from importlib.metadata import version
 
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.keys import key
 from hybrid_precoding.common.sources import fingerprint, module_file
+from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.model.scheme import Scheme
 
 SOLVING = ("numpy", "numba", "llvmlite", "scipy")  # compiled code multiplies with SciPy's BLAS
 _version = cache(version)
 
 
-def code_of(stage: str, runs: Source | Scheme | None = None) -> str:
-    """Hash the code of a stage, and of the source or scheme that it runs."""
+def code_of(
+    stage: str, runs: Source | Scheme | None = None, own: Iterable[UserFunction] = ()
+) -> str:
+    """Hash the code of a stage, of the source or scheme that it runs, and of users' functions."""
     modules = [type(runs).__module__.split(".", 1)[1]] if runs else []
-    outside = None
     if isinstance(runs, Scheme):
         modules += [reference.split(":")[0] for reference in runs.code]
-        outside = runs.outside_code()
     libraries = ("numpy",) if stage == "channels" else SOLVING
-    return key([stage_code(stage, tuple(modules), libraries), outside])
+    return key([stage_code(stage, tuple(modules), libraries), [f.identity() for f in own]])
 
 
 @cache

@@ -28,7 +28,8 @@ def load(path: str | Path, prefix: str = "") -> dict[str, np.ndarray]:
     """The arrays whose names start with `prefix`, named without it."""
     try:
         with np.load(path, allow_pickle=False) as archive:
-            return {n.removeprefix(prefix): archive[n] for n in archive if n.startswith(prefix)}
+            names = (name for name in archive if name.startswith(prefix))
+            return {name.removeprefix(prefix): archive[f"{name}.npy"] for name in names}
     except DAMAGE:
         Path(path).unlink(missing_ok=True)
         raise InputError(f"{path} was damaged and has been removed; run again.") from None

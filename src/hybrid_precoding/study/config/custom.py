@@ -1,8 +1,8 @@
-"""Check the user's own schemes, variants and styles before any job starts."""
+"""Check the user's own functions, variants and styles before any job starts."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.values import value_of
@@ -10,33 +10,80 @@ from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.custom.scheme import CustomScheme, default_look
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.registry import SCHEMES
-from hybrid_precoding.study.config.parsing import check_name, locate, pick
-from hybrid_precoding.study.config.points import SECTIONS, all_homes, homes
-from hybrid_precoding.study.config.schema import SchemeSection, StyleSection
+from hybrid_precoding.study.config import schema
+from hybrid_precoding.study.config.parsing import check_name, locate, pick, within
+from hybrid_precoding.study.config.points import SECTIONS, Resolver, keys_of
+from hybrid_precoding.study.config.schema import FunctionSection, StyleSection
+from hybrid_precoding.study.results.columns import column_of
 
 # Configs older than these schemes may use their names, so a user's own scheme takes them over.
-YIELDING = {"bd", "pzf", "sohrabi-yu", "wmmse-mo", "sd-wmmse"}
+YIELDING = {"bd", "pzf", "sohrabi-yu", "wmmse-mo", "sd-wmmse", "dpp"}
+Typed = TypeVar("Typed", bound=FunctionSection)
+
+
+class CustomMetric(NamedTuple):
+    own: UserFunction
+    label: str
+
+
+def _function(
+    kind: type[Typed], name: str, raw: Any, default: str, folders: list[Path]
+) -> tuple[Typed, UserFunction]:
+    """Parse a function's entry, and find its files. `default` is its usual name in Python."""
+    check_name(name)
+    typed = kind.parse({"file": raw} if isinstance(raw, str) else raw)
+    file, function = locate(typed.file, folders), typed.function or default
+    if file.endswith(".m"):
+        if function not in (default, Path(file).stem):
+            raise InputError("MATLAB calls a file's first function; remove `function`.")
+        function = Path(file).stem
+    declared = tuple(locate(place, folders, Path.exists) for place in typed.depends_on)
+    return typed, UserFunction(file, function, declared, typed.command)
 
 
 def resolve_scheme(name: str, raw: Any, folders: list[Path]) -> CustomScheme:
-    check_name(name)
     if name.lower() in SCHEMES.keys() - YIELDING:
         raise InputError("a built-in scheme has this name; choose another.")
-    typed = SchemeSection.parse({"file": raw} if isinstance(raw, str) else raw)
-    file = locate(typed.file, folders)
-    parameters = parameters_of(typed.parameters)
-    if file.endswith(".m") and typed.function not in ("design", Path(file).stem):
-        raise InputError("MATLAB calls a file's first function; remove `function`.")
-    function = Path(file).stem if file.endswith(".m") else typed.function
-    declared = tuple(locate(place, folders, Path.exists) for place in typed.depends_on)
-    own = UserFunction(file, function, declared, typed.command)
+    typed, own = _function(schema.SchemeSection, name, raw, "design", folders)
     scheme = CustomScheme(name=name, hardware=typed.hardware, look=default_look(name), own=own)
-    return scheme.given(parameters)
+    if isinstance(raw, dict) and "train" in raw and typed.train is not False:
+        with within("train"):
+            train = schema.TrainSection.parse(typed.train if isinstance(typed.train, dict) else {})
+            scheme = replace(scheme, train=train, trainer=_trainer(own, train, folders))
+    return scheme.given(parameters_of(typed.parameters))
+
+
+def _trainer(design: UserFunction, train: schema.TrainSection, folders: list[Path]) -> UserFunction:
+    file = train.file or design.file
+    if design.is_matlab and not train.file:
+        beside = [Path(file).with_name(name) for name in (f"{design.name}_train.m", "train.m")]
+        file = str(next(filter(Path.exists, beside), beside[0]))
+    file = locate(file, folders if train.file else [Path()])
+    sibling = design.function if file == design.file else ""
+    return replace(design, file=file, function=train.function, sibling=sibling).given({})
+
+
+def resolve_channel(name: str, raw: Any, folders: list[Path]) -> UserFunction:
+    if name.lower() in ("rician", "clustered", "rayleigh", "file"):
+        raise InputError("a built-in model has this name; choose another.")
+    typed, own = _function(FunctionSection, name, raw, "draw", folders)
+    for key in typed.parameters.keys() & keys_of().keys() - {"carrier_hz"}:
+        raise InputError(f"'{key}' is a key of {keys_of()[key].section}; rename the parameter.")
+    return own.given(parameters_of(typed.parameters))
+
+
+def resolve_metric(name: str, raw: Any, folders: list[Path]) -> CustomMetric:
+    if column_of(name) != name or name in keys_of() or name.startswith(("trace_", "parameter_")):
+        raise InputError("the tables have a column of this name; choose another.")
+    typed, own = _function(schema.MetricSection, name, raw, "measure", folders)
+    return CustomMetric(own.given(parameters_of(typed.parameters)), typed.label or name)
 
 
 def parameters_of(typed: dict[str, Any]) -> dict[str, Any]:
     for name in typed:
-        if not name.isidentifier() or homes().get(name) == "system" or name == "model":
+        key = keys_of().get(name)
+        taken = name == "model" or (key and key.section == "system" and not key.late)
+        if taken or not name.isidentifier():
             raise InputError(
                 f"a parameter cannot be called '{name[:60]}'; use a variable's name that is no "
                 "key of `system`."
@@ -53,15 +100,16 @@ class Variant:
     parameters: dict[str, Any] = field(default_factory=dict)
 
 
-def resolve_variant(name: str, raw: Any, schemes: dict[str, Scheme]) -> Variant:
+def resolve_variant(name: str, raw: Any, schemes: dict[str, Scheme], resolver: Resolver) -> Variant:
     check_name(name)
-    if name.lower() in map(str.lower, schemes):
+    ours = {key for key, scheme in schemes.items() if key == "dpp" and scheme.code}  # it yields
+    if name.lower() in map(str.lower, schemes.keys() - ours):
         raise InputError("a scheme has this name; choose another.")
     if not (isinstance(raw, dict) and isinstance(raw.get("scheme"), str)):
         raise InputError("write it as {scheme: sd-ls, phase_bits: 2}.")
     scheme = schemes[pick("scheme", raw["scheme"], schemes)]
     keys, parameters = dict[str, Any](), dict[str, Any]()
-    known = all_homes().keys() - {"model"}
+    known = resolver.homes().keys() - {"model"}
     for key, value in raw.items():
         if key in (*SECTIONS, "parameters") and isinstance(value, dict):
             own = key == "parameters" and isinstance(scheme, CustomScheme)

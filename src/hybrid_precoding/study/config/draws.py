@@ -1,6 +1,7 @@
 """Draw the channels of a study without running it."""
 
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,38 +10,53 @@ import numpy as np
 from hybrid_precoding.channels.estimation import estimated
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import number, plain
+from hybrid_precoding.custom.function import Given, UserFunction
 from hybrid_precoding.files.formats.variable import check_loadable
 from hybrid_precoding.model.receivers import by_user
+from hybrid_precoding.model.system import SEEDS
 from hybrid_precoding.study.config.file_checks import check_file
-from hybrid_precoding.study.config.points import homes, resolve_point
+from hybrid_precoding.study.config.points import Resolver, keys_of
 from hybrid_precoding.study.config.schema import DEFAULT_DRAWS, DRAWS
 
 
 def draw_channels(
-    model: str = "rician",
+    model: Given = "rician",
     draws: int | None = None,
     seed: int = 1,
     *,
     estimates: bool = False,
+    parameters: Mapping[str, Any] | None = None,
     **keys: Any,
 ) -> np.ndarray:
-    """The very channels that a study with this seed and these keys uses.
+    """Draw the very channels that a study with this seed and these keys uses.
 
         H[d, s] = Σ_ℓ h̄_d[ℓ] exp(−j2πℓs/S), for a model's taps h̄_d, which depend on (seed, d) alone
 
-    model: `rician`, `clustered`, `rayleigh` or `file`.
+    model: a name from docs/channels.md, `file`, your own function, or its `.py` or `.m` file.
     draws: D; by default 200, or all of a file that is no pool.
     seed: the study's.
     estimates: return what the schemes see, and not the true channels.
+    parameters: keywords for your own function. They may also stand among `keys`.
     keys: any of the config's `system` and `channel` sections, such as `antennas` or `taps`. With
         `snr_db` or `normalise=True`, a model leaves out the path loss.
     Returns complex amplitude gains, (D, S, K, N); for users with several antennas, or given
         `receive_antennas`, (D, S, K, R, N).
     """
     keys = {k: str(v) if isinstance(v, Path) else plain(v) for k, v in keys.items()}
-    system = {key: keys.pop(key) for key in list(keys) if homes().get(key) == "system"}
+    system = {
+        k: keys.pop(k) for k, key in keys_of().items() if k in keys and key.section == "system"
+    }
+    resolver = Resolver()
+    if own := UserFunction.of(model, "draw"):
+        listed = {key: keys.pop(key) for key in keys.keys() - keys_of().keys()}
+        model, resolver = (
+            "yours",
+            Resolver(channels={"yours": own.given({**listed, **(parameters or {})})}),
+        )
+    elif parameters:
+        raise InputError(f"parameters are for your own function; pass {model}'s keys by name.")
     sections = {"system": system, "channel": keys | {"model": model}, "solver": {}, "energy": {}}
-    point, seed = resolve_point(sections, [Path()], Path()), number("seed", seed, 0, 2**63, True)
+    point, seed = resolver.point(sections, designed_for=False), number("seed", seed, *SEEDS, True)
     draws = None if draws is None else number("draws", draws, *DRAWS, whole=True)
     if point.file:
         draws = check_file([point], (), draws, system, [])
@@ -48,14 +64,14 @@ def draw_channels(
         for warning in [*point.file.survey.warnings, *[same] * (seed != 1 and not point.pooled)]:
             warnings.warn(warning, stacklevel=2)
     source, span = point.source(seed), range(draws or DEFAULT_DRAWS)
+    size = point.system.subcarriers, point.system.users * point.system.receive_antennas
     check_loadable((len(span), source.entries), "ask for fewer draws")
-    stored = source.pack(span)
-    found = [source.unpack(stored, draw) for draw in span]
-    if estimates and point.estimate:
-        found = [np.asarray(source.estimate(stored, draw)) for draw in span]
-    elif estimates:
-        if point.system.estimation_error_db is None:
-            raise InputError("estimates=True needs estimation_error_db or estimate.")
-        found = [estimated(channel, point.system, seed, draw) for draw, channel in enumerate(found)]
+    found = np.empty((len(span), *size, point.system.antennas), complex)
+    for draw, (channel, known) in zip(span, source.each(span), strict=True):
+        if estimates and known is None:
+            if point.system.estimation_error_db is None:
+                raise InputError("estimates=True needs estimation_error_db, or an estimate.")
+            known = estimated(channel, point.system, seed, draw)
+        found[draw] = known if estimates else channel
     several = point.system.receive_antennas > 1 or "receive_antennas" in system
-    return by_user(np.array(found), point.system.users) if several else np.array(found)
+    return by_user(found, point.system.users) if several else found

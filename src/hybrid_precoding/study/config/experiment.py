@@ -2,33 +2,37 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from math import prod
-from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.values import expanded, value_of
+from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.custom.scheme import CustomScheme
 from hybrid_precoding.model.scheme import Look, Scheme
 from hybrid_precoding.model.system import SIZES
 from hybrid_precoding.registry import check
 from hybrid_precoding.study.config.custom import Variant
 from hybrid_precoding.study.config.parsing import within
-from hybrid_precoding.study.config.points import Point, Sections, all_homes, resolve_point, swept
+from hybrid_precoding.study.config.points import Point, Resolver, Sections
 from hybrid_precoding.study.config.schema import FigureSection
+from hybrid_precoding.study.config.training import Training
 
 MAX_POINTS = 5000  # in all experiments together
 
 
 @dataclass(frozen=True)
 class Case:
-    """One curve at one sweep point. `settings` are the swept keys and the curve's own."""
+    """One curve at one sweep point."""
 
     scheme: Scheme
     point: Point
-    settings: dict[str, Any]
+    settings: dict[str, Any]  # the swept keys and parameters, and the curve's own keys
+    metrics: Mapping[str, UserFunction]  # the user's
+    sections: Sections  # from which the point was made
+    training: Training | None = None
 
 
 @dataclass(frozen=True)
@@ -44,50 +48,66 @@ class Experiment:
     title: str | None
     figure: FigureSection
     looks: dict[str, Look]
+    metrics: dict[str, str]  # the labels of those that it asks for, ours and the user's
+    headline: str
     keep_precoders: bool
     typed: Sections  # the study's sections with the experiment's over them
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """What an experiment's points are made from. `base` is the folder that holds `results`."""
+    """What an experiment's points are made from."""
 
     typed: dict[str, Any]
     sections: Sections
     curves: Mapping[str, Variant]
-    folders: list[Path]
-    base: Path
+    metrics: Mapping[str, UserFunction]
+    resolver: Resolver
 
-    def resolve(self, room: int) -> dict[str, tuple[Point, dict[str, Case]]]:
-        """The distinct points, of which there may be `room`."""
+    def resolve(self, room: int, warnings: list[str]) -> dict[str, tuple[Point, dict[str, Case]]]:
+        """Make the distinct points, of which there may be `room`. Adds to `warnings`."""
         lists = list(map(expanded, self.typed.values()))
         if len(lists) > 2 or not all(lists):
             raise InputError("sweep takes one or two keys, each with at least one value.")
         if prod(map(len, lists)) > room:
             raise InputError(f"a study may have {MAX_POINTS:,} sweep points; split it.")
-        parameters, keys = self._split()
-        found = {}
+        (parameters, keys), found = self._split(warnings), {}
         for values in product(*lists):
             typed = dict(zip(self.typed, values, strict=True))
-            sections = swept(self.sections, {key: typed[key] for key in keys})
-            point = resolve_point(sections, self.folders, self.base)
+            sections = self.resolver.swept(self.sections, {key: typed[key] for key in keys})
+            point = self.resolver.point(sections)
             place = {k: point[k] if k in keys else value_of(v) for k, v in typed.items()}
             _check_sizes(point, {key: typed[key] for key in keys}, "so it cannot be swept")
             own = {key: place[key] for key in parameters}
-            cases = {name: self._case(name, sections, point, place, own) for name in self.curves}
+            metrics = {name: _given(function, own) for name, function in self.metrics.items()}
+            cases = {
+                name: self._varied(
+                    name, Case(_given(c.scheme, own), point, place, metrics, sections)
+                )
+                for name, c in self.curves.items()
+            }
             same = [v + 0.0 if type(v) is int and abs(v) < 2**53 else v for v in place.values()]
             found[json.dumps(same)] = point, cases
         return found
 
-    def _split(self) -> tuple[list[str], list[str]]:
-        """The swept parameters and the swept keys. A solver's key may be both."""
-        known = all_homes()
-        parameters = {key for curve in self.curves.values() for key in curve.scheme.parameters}
+    def _split(self, warnings: list[str]) -> tuple[list[str], list[str]]:
+        """Tell the swept parameters from the swept keys. A solver's key may be both."""
+        known, keys = self.resolver.homes(), []
+        owners: list[Any] = [*(c.scheme for c in self.curves.values()), *self.metrics.values()]
+        parameters = {key for owner in owners for key in owner.parameters}
+        channel = self.resolver.channels.get(self.resolver.model_of(self.sections["channel"]))
         for key in self.typed:
             if key not in known and key not in parameters:
                 error = unknown("sweep key", key, [*known, *parameters])
-                raise InputError(f"{error} A scheme's own must stand under its `parameters`.")
-            if key in parameters and known.get(key, "solver") != "solver":
+                raise InputError(f"{error} A function's own must stand under its `parameters`.")
+            both = known.get(key) == "solver" or (channel and key in channel.parameters)
+            if key not in parameters or both:
+                keys.append(key)
+            elif key in known and self.resolver.keys()[key].late:
+                warnings.append(
+                    f"{key} is swept as your parameter, and not as a key of {known[key]}."
+                )
+            elif key in Resolver().homes():
                 raise InputError(f"'{key}' is a parameter and a key of {known[key]}; rename it.")
             for name, curve in self.curves.items():
                 if key in curve.keys or key in curve.parameters:
@@ -95,20 +115,25 @@ class Sweep:
                         f"the variant '{name}' sets {key}, which is also swept; remove it from "
                         "one of the two."
                     )
-        return [k for k in self.typed if k in parameters], [k for k in self.typed if k in known]
+        return [key for key in self.typed if key in parameters], keys
 
-    def _case(self, name: str, sections: Sections, point: Point, place: dict, own: dict) -> Case:
-        scheme, keys = self.curves[name].scheme, self.curves[name].keys
-        if isinstance(scheme, CustomScheme) and own:
-            scheme = scheme.given({k: v for k, v in own.items() if k in scheme.parameters})
-        if keys:
-            with within(f"variant '{name}'"):
-                point = resolve_point(swept(sections, keys), self.folders, self.base)
-                _check_sizes(point, keys, "so a variant cannot set it")
-                check(scheme, point.system)
-        else:
-            check(scheme, point.system)
-        return Case(scheme, point, place | {key: point[key] for key in keys})
+    def _varied(self, name: str, case: Case) -> Case:
+        """Apply a variant's keys, and check that its scheme can serve the system."""
+        if not (keys := self.curves[name].keys):
+            check(case.scheme, case.point.system)
+            return case
+        with within(f"variant '{name}'"):
+            point = self.resolver.point(sections := self.resolver.swept(case.sections, keys))
+            _check_sizes(point, keys, "so a variant cannot set it")
+            check(case.scheme, point.system)
+        settings = case.settings | {key: point[key] for key in keys}
+        return replace(case, point=point, settings=settings, sections=sections)
+
+
+def _given(owner: Any, swept: dict[str, Any]) -> Any:
+    """Set the swept parameters that a scheme or a metric lists."""
+    own = {key: value for key, value in swept.items() if key in owner.parameters}
+    return owner.given(own) if own and isinstance(owner, CustomScheme | UserFunction) else owner
 
 
 def _check_sizes(point: Point, typed: Mapping[str, Any], why: str) -> None:

@@ -1,7 +1,7 @@
 """Check an experiment's figure options, and give its curves looks that tell them apart."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,17 +14,23 @@ from hybrid_precoding.study.config.parsing import pick
 from hybrid_precoding.study.config.schema import FigureSection
 
 SHORT = {metric.short: name for name, metric in METRICS.items() if metric.short}
-COLUMNS = [*(name for name, metric in METRICS.items() if metric.summary != "none"), *COMPARISONS]
+COLUMNS = [n for n, metric in METRICS.items() if metric.summary != "none" and not metric.optional]
+COLUMNS += COMPARISONS
 CORNERS = [f"{row} {side}" for row in ("upper", "lower") for side in ("left", "center", "right")]
 LEGENDS = ("below", "above", "right", "none", "best", "center left", "center right", *CORNERS)
 MARKERS = "sD^v<>ophd*XP8H"
 DASHES = ("--", ":", "-.", "-")
 
 
-def resolve_figure(typed: dict[str, Any], texts: Iterable[str | None]) -> FigureSection:
+def resolve_figure(
+    figure: FigureSection, texts: Iterable[str | None], metrics: Collection[str]
+) -> FigureSection:
     """Check a figure's options, and the maths in its `texts`, which are labels and the title."""
-    figure = FigureSection.parse(typed)
-    y, legend = pick("y", figure.y, [*COLUMNS, *SHORT]), pick("legend", figure.legend, LEGENDS)
+    own = [*metrics, *(f"{name}_difference" for name in metrics)]
+    y = pick("y", figure.y, [*own, *COLUMNS, *SHORT])
+    y, legend = y if y in own else SHORT.get(y, y), pick("legend", figure.legend, LEGENDS)
+    if y in METRICS and METRICS[y].scale == "log":
+        figure = figure.but(y_scale=figure.y_scale or "log")
     for axis in "xy":
         scale, limits = (getattr(figure, f"{axis}_{key}") for key in ("scale", "limits"))
         ends = [end for end in limits or () if end is not None]
@@ -37,7 +43,11 @@ def resolve_figure(typed: dict[str, Any], texts: Iterable[str | None]) -> Figure
         raise InputError("size must be the width and the height in inches, from 1 to 30.")
     for text in filter(None, [*texts, figure.x_label, figure.y_label] * figure.maths):
         _check_maths(text)
-    return replace(figure, y=SHORT.get(y, y), legend=legend)
+    if figure.font:
+        from hybrid_precoding.study.results.figures.fonts import families  # slow to import
+
+        families(figure.font)
+    return replace(figure, y=y, legend=legend)
 
 
 def _check_maths(text: str) -> None:
@@ -56,11 +66,17 @@ def _check_maths(text: str) -> None:
             raise InputError(f"the maths in {text[:80]!r} cannot be set: {cause}.") from None
 
 
-def looks_of(schemes: Mapping[str, Scheme], styles: Mapping[str, Any]) -> dict[str, Look]:
+def looks_of(
+    schemes: Mapping[str, Scheme], styles: Mapping[str, Any], marks: bool
+) -> dict[str, Look]:
     """Give each curve a look of its own. A variant keeps its scheme's colour."""
     ours = {name: scheme.look for name, scheme in schemes.items() if scheme is SCHEMES.get(name)}
+    if not marks:
+        ours = {name: look._replace(label=look.label.rstrip("*")) for name, look in ours.items()}
     looks = {name: look._replace(**styles.get(name, {})) for name, look in ours.items()}
-    colours = {ours[name].label: look.color for name, look in looks.items()}  # by the scheme
+    colours = {
+        schemes[name].look.label: look.color for name, look in looks.items()
+    }  # by the scheme
     for name, scheme in schemes.items():
         if name in ours:
             continue

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, cast
 
-from hybrid_precoding.files.channels import snr_warning
+from hybrid_precoding.channels.plausibility import snr_warning
 from hybrid_precoding.files.source import Read
 from hybrid_precoding.model.system import SIZES
 from hybrid_precoding.study.config.points import Point

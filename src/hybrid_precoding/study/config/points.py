@@ -1,6 +1,7 @@
 """Turn the config's sections into a sweep point: one system, level, channel and solver."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
@@ -11,16 +12,20 @@ from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import NUMERIC
 from hybrid_precoding.common.settings import Setting, Settings
+from hybrid_precoding.common.values import value_of
+from hybrid_precoding.custom.channel import CustomChannel
+from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.files.arranging.presets import preset_of
 from hybrid_precoding.files.arranging.stacking import matching_files
 from hybrid_precoding.files.options import FileOptions, Grid
 from hybrid_precoding.files.source import Read, Surveyed, check_estimate
+from hybrid_precoding.model.band import Band
 from hybrid_precoding.model.energy import Energy
 from hybrid_precoding.model.level import Level
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import MAX_ENTRIES, System
 from hybrid_precoding.study.cache.surveys import survey
-from hybrid_precoding.study.config.parsing import locate, within
+from hybrid_precoding.study.config.parsing import locate, pick, within
 from hybrid_precoding.study.config.schema import SharedChannelKeys
 
 CHANNELS: dict[str, Any] = {**MODELS, "file": FileOptions}
@@ -37,18 +42,27 @@ class Point:
     energy: Energy
     shared: SharedChannelKeys
     model: str
-    channel: Any  # the model, or the file's options
+    channel: Any  # the model, the file's options, or the user's function
     file: Surveyed | None = None
     estimate: Surveyed | None = None
+
+    @property
+    def is_custom(self) -> bool:
+        return isinstance(self.channel, UserFunction)
 
     @cached_property
     def values(self) -> dict[str, Any]:
         """Every key's value."""
-        parts = self.system, self.level, self.solver, self.energy, self.shared, self.channel
-        return {"model": self.model} | {k: v for part in parts for k, v in part.values().items()}
+        parts = self.system, self.level, self.solver, self.energy, self.shared
+        own = self.channel.parameters if self.is_custom else self.channel.values()
+        return {"model": self.model} | {k: v for p in parts for k, v in p.values().items()} | own
 
     def __getitem__(self, key: str) -> Any:
         return self.values[key]
+
+    @property
+    def band(self) -> Band:
+        return Band(self.shared.carrier_hz, self.level.subcarrier_bandwidth_hz)
 
     @property
     def pooled(self) -> bool:
@@ -56,6 +70,8 @@ class Point:
         return self.file is not None and self.file.survey.shape[2] > self.system.users
 
     def source(self, seed: int) -> Source:
+        if self.is_custom:
+            return CustomChannel.of(self.channel, self.system, seed, self.level, self.band)
         system, normalise = self.system.read_by("channels"), self.shared.normalise
         if self.file:
             system = system.without(["antenna_rows", "receive_rows"])
@@ -64,128 +80,150 @@ class Point:
         return Drawn(system, self.channel.without_path_loss() if lossless else self.channel, seed)
 
     def resolved(self) -> Sections:
-        """The point as a config, with every default filled in."""
+        """The point as a config, with every default filled in. Users' parameters are left out."""
         sections: Sections = {name: {} for name in SECTIONS} | {"channel": {"model": self.model}}
-        for key, declared in keys_of(self.model).items():
+        for key, declared in (keys_of() if self.is_custom else keys_of(self.model)).items():
             sections[declared.section][key] = self[key]
         return sections
 
 
 @cache
 def keys_of(*models: str) -> dict[str, Setting]:
-    """Every key that goes with these channel models."""
+    """Collect every key that goes with these built-in channel models."""
     groups = *GROUPS, *(CHANNELS[model] for model in models)
     return {name: key for group in groups for name, key in group.declared().items()}
 
 
-def homes(*models: str) -> dict[str, str]:
-    """The section of each key that can be swept, or set by a variant."""
-    return {"model": "channel"} | {
-        name: key.section
-        for name, key in keys_of(*models).items()
-        if key.type in NUMERIC or key.section in ("system", "solver")
-    }
+@dataclass(frozen=True)
+class Resolver:
+    """What it takes to make points: where files lie, and the user's own channels."""
 
+    folders: list[Path] = field(default_factory=lambda: [Path()])
+    base: Path = Path()  # the folder that holds `results`
+    channels: Mapping[str, UserFunction] = field(default_factory=dict)
 
-def all_homes() -> dict[str, str]:
-    return homes(*CHANNELS)
+    @cached_property
+    def models(self) -> list[str]:
+        taken = {name.lower() for name in self.channels}
+        return [*(name for name in CHANNELS if name not in taken), *self.channels]
 
+    def keys(self, *models: str) -> dict[str, Setting]:
+        """Collect the keys that go with these models; by default, with any."""
+        models = models or tuple(self.models)
+        own = (key for m in models if m in self.channels for key in self.channels[m].parameters)
+        parameters = dict.fromkeys(own, Setting(None, "", section="channel", type=float))
+        return keys_of(*(model for model in models if model not in self.channels)) | parameters
 
-def model_of(channel: dict[str, Any]) -> str:
-    model = str(channel.get("model", "file" if "path" in channel else "rician")).strip().lower()
-    if model not in CHANNELS:
-        raise unknown("channel model", model, CHANNELS)
-    return model
+    def homes(self, *models: str) -> dict[str, str]:
+        """Give the section of each key that can be swept, or set by a variant."""
+        return {"model": "channel"} | {
+            name: key.section
+            for name, key in self.keys(*models).items()
+            if key.type in NUMERIC or key.late or key.section in ("system", "solver")
+        }
 
+    def model_of(self, channel: dict[str, Any]) -> str:
+        typed = str(channel.get("model", "file" if "path" in channel else "rician"))
+        return pick("channel model", typed, self.models)
 
-def override(base: Sections, own: Sections) -> Sections:
-    """Lay an experiment's sections over the study's. Another model inherits only its own keys."""
-    merged = {name: base[name] | own.get(name, {}) for name in base}
-    if "model" in own.get("channel", {}):
-        dropped = keys_of(*CHANNELS).keys() - keys_of(model_of(own["channel"])).keys()
-        dropped |= {"estimate"} if "path" in dropped else set()
-        kept = {key: value for key, value in base["channel"].items() if key not in dropped}
-        merged["channel"] = kept | own["channel"]
-    return merged
+    def override(self, base: Sections, own: Sections) -> Sections:
+        """Lay an experiment's sections over the study's. Another model inherits only its keys."""
+        merged = {name: base[name] | own.get(name, {}) for name in base}
+        if "model" in own.get("channel", {}):
+            model = self.model_of(own["channel"])
+            dropped = self.keys().keys() - self.keys(model).keys()
+            dropped |= set() if model == "file" else {"estimate"}
+            kept = {key: value for key, value in base["channel"].items() if key not in dropped}
+            merged["channel"] = kept | own["channel"]
+        return merged
 
+    def swept(self, sections: Sections, values: dict[str, Any]) -> Sections:
+        """Put a sweep's or a variant's values into the sections."""
+        known = self.homes(self.model_of(sections["channel"] | values))
+        own: Sections = {name: {} for name in SECTIONS}
+        for key, value in values.items():
+            if key not in known:
+                raise unknown("sweep key", key, known)
+            own[known[key]][key] = value
+        return self.override(sections, own)
 
-def swept(sections: Sections, values: dict[str, Any]) -> Sections:
-    """Put a sweep's or a variant's values into the sections."""
-    known = homes(model_of(sections["channel"] | values))
-    own: Sections = {name: {} for name in SECTIONS}
-    for key, value in values.items():
-        if key not in known:
-            raise unknown("sweep key", key, known)
-        own[known[key]][key] = value
-    return override(sections, own)
+    def point(self, sections: Sections, designed_for: bool = True) -> Point:
+        """Check the sections. The hardware need not suit channels that are only drawn."""
+        with within("channel"):
+            model = self.model_of(sections["channel"])
+        own = self.channels.get(model)
+        typed = (own.parameters if own else {}) | self._by_key(sections, model)
+        parts: list[Any] = []
+        for group in GROUPS[1:]:
+            with within(group.section):
+                parts.append(group.parse(group.among(typed)))
+        with within("system"):  # it is checked as a whole once a file has given its sizes
+            system = System().but(**System.convert(System.among(typed)))
+        level, solver, energy, shared = parts
+        with within("channel"):
+            if own:
+                changed = {k: v for k, v in sections["channel"].items() if k in own.parameters}
+                channel = own.given(value_of(changed)) if changed else own
+            else:
+                channel = CHANNELS[model].parse(CHANNELS[model].among(typed))
+            point = Point(system, level, solver, energy, shared, model, channel)
+            if isinstance(channel, FileOptions):
+                point = self._with_files(point, FileOptions.among(typed))
+            elif shared.estimate:
+                raise InputError("'estimate' needs model: file; else use estimation_error_db.")
+            elif own and shared.normalise:
+                raise InputError(f"'{model}' is used as it is returned; set normalise to false.")
+        alone = {"users": 1, "rf_chains": system.streams, "user_weights": None}
+        (point.system if designed_for else point.system.but(**alone)).check()
+        if not own and (source := point.source(0)).entries > MAX_ENTRIES:
+            sizes = (
+                f"{point.system.users * point.system.receive_antennas} × {point.system.antennas}"
+            )
+            raise InputError(
+                f"a draw takes {source.entries:,} numbers, above the limit of {MAX_ENTRIES:,}: "
+                f"{sizes} antennas for each subcarrier, tap or ray; lower one of these."
+            )
+        return point
 
+    def _by_key(self, sections: Sections, model: str) -> dict[str, Any]:
+        """Merge the sections, refusing a key that does not belong where it stands."""
+        known = self.keys(model)
+        for section, keys in sections.items():
+            valid = [name for name, key in known.items() if key.section == section]
+            valid += ["model"] * (section == "channel")
+            for key in keys.keys() - valid:
+                with within(section):
+                    if key in known:
+                        raise InputError(f"move '{key}' to the section {known[key].section}.")
+                    for other in (name for name in self.models if key in self.keys(name)):
+                        raise InputError(f"'{key}' belongs to model: {other}, not {model}.")
+                    hint = " Yours must stand under its `parameters`." * (model in self.channels)
+                    raise InputError(f"{unknown('key', key, valid)}{hint}")
+        return {key: value for keys in sections.values() for key, value in keys.items()}
 
-def resolve_point(sections: Sections, folders: list[Path], base: Path) -> Point:
-    """Check the sections. `folders` are where files are looked for, and `base` holds `results`."""
-    with within("channel"):
-        model = model_of(sections["channel"])
-    typed = _by_key(sections, model)
+    def _with_files(self, point: Point, typed: dict[str, Any]) -> Point:
+        """Survey the channel file and its estimates, and take the system's sizes from them."""
 
-    parts: list[Any] = []
-    for group in *GROUPS[1:], CHANNELS[model]:
-        with within(group.section):
-            parts.append(group.parse(group.among(typed)))
-    with within("system"):  # it is checked as a whole once a file has given its sizes
-        system = System().but(**System.convert(System.among(typed)))
-    level, solver, energy, shared, channel = parts
-    point = Point(system, level, solver, energy, shared, model, channel)
-    with within("channel"):
-        if model == "file":
-            point = _with_files(point, FileOptions.among(typed), folders, base)
-        elif point.shared.estimate:
-            raise InputError("'estimate' needs model: file; else use estimation_error_db.")
-    point = replace(point, system=replace(point.system))
-    if point.source(0).entries > MAX_ENTRIES:
-        raise InputError(
-            f"taps or rays × all users' antennas × antennas may be at most {MAX_ENTRIES:,}."
-        )
-    return point
+        def surveyed(own: dict[str, Any]) -> Surveyed:
+            options = FileOptions.parse(typed | own)
+            options = options.but(path=locate(options.path, self.folders, _matches))
+            grid = Grid(point.system.subcarriers, point.level.subcarrier_bandwidth_hz)
+            needed = grid if options.delays or preset_of(options) == "quadriga" else None
+            return Surveyed(options, needed, survey(options, needed, self.base))
 
-
-def _by_key(sections: Sections, model: str) -> dict[str, Any]:
-    """Merge the sections, refusing a key that does not belong where it stands."""
-    known = keys_of(model)
-    for section, keys in sections.items():
-        valid = [name for name, key in known.items() if key.section == section]
-        valid += ["model"] * (section == "channel")
-        for key in keys.keys() - valid:
-            with within(section):
-                if key in known:
-                    raise InputError(f"move '{key}' to the section {known[key].section}.")
-                for other in (name for name in CHANNELS if key in keys_of(name)):
-                    raise InputError(f"'{key}' belongs to model: {other}, not {model}.")
-                raise unknown("key", key, valid)
-    return {key: value for keys in sections.values() for key, value in keys.items()}
-
-
-def _with_files(point: Point, typed: dict[str, Any], folders: list[Path], base: Path) -> Point:
-    """Survey the channel file and its estimates, and take the system's sizes from them."""
-
-    def surveyed(own: dict[str, Any]) -> Surveyed:
-        options = FileOptions.parse(typed | own)
-        options = options.but(path=locate(options.path, folders, _matches))
-        grid = Grid(point.system.subcarriers, point.level.subcarrier_bandwidth_hz)
-        needed = grid if options.delays or preset_of(options) == "quadriga" else None
-        return Surveyed(options, needed, survey(options, needed, base))
-
-    file, estimate, shared = surveyed({}), None, point.shared
-    if own := shared.estimate:
-        own = {"path": own} if isinstance(own, str) else own
-        with within("estimate"):
-            estimate = surveyed(own)
-        check_estimate(file.survey.shape, estimate.survey.shape)
-        # Only its own keys are stored, since those that it inherits may be swept.
-        shared = shared.but(estimate={key: getattr(estimate.options, key) for key in sorted(own)})
-    _, subcarriers, _, receive_antennas, antennas = file.survey.shape
-    system = point.system.but(users=file.pool_size(point.system.users), antennas=antennas)
-    system = system.but(subcarriers=subcarriers, receive_antennas=receive_antennas)
-    point = replace(point, system=system, shared=shared, channel=file.options)
-    return replace(point, file=file, estimate=estimate)
+        file, estimate, shared = surveyed({}), None, point.shared
+        if own := shared.estimate:
+            own = {"path": own} if isinstance(own, str) else own
+            with within("estimate"):
+                estimate = surveyed(own)
+            check_estimate(file.survey.shape, estimate.survey.shape)
+            # Only its own keys are stored, since those that it inherits may be swept.
+            shared = shared.but(estimate={k: getattr(estimate.options, k) for k in sorted(own)})
+        _, subcarriers, _, receive_antennas, antennas = file.survey.shape
+        system = point.system.but(users=file.pool_size(point.system.users), antennas=antennas)
+        system = system.but(subcarriers=subcarriers, receive_antennas=receive_antennas)
+        point = replace(point, system=system, shared=shared, channel=file.options)
+        return replace(point, file=file, estimate=estimate)
 
 
 def _matches(path: Path) -> bool:

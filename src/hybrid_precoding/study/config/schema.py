@@ -1,12 +1,13 @@
 """The config's own sections. Those that the library shares are declared in `model/`."""
 
 from dataclasses import MISSING, dataclass
-from typing import Annotated, Any, ClassVar, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BeforeValidator
 
 from hybrid_precoding.common.settings import Settings, setting
-from hybrid_precoding.custom.matlab import OCTAVE
+from hybrid_precoding.custom.bridge import OCTAVE
+from hybrid_precoding.model.band import Carrier
 from hybrid_precoding.model.feasibility import Hardware
 from hybrid_precoding.model.system import SEEDS
 
@@ -21,8 +22,7 @@ Limits = tuple[float | None, float | None] | None
 
 
 @dataclass(frozen=True)
-class SharedChannelKeys(Settings):
-    section: ClassVar[str] = "channel"
+class SharedChannelKeys(Carrier):
     normalise: bool = setting(False, "give a file a mean gain of 1, or drop a model's path loss")
     estimate: dict[str, Any] | str | None = setting(
         None, "a file's estimates: their path, or the file's keys that differ for them"
@@ -30,13 +30,40 @@ class SharedChannelKeys(Settings):
 
 
 @dataclass(frozen=True)
-class SchemeSection(Settings):
+class FunctionSection(Settings):
     file: str = setting(MISSING, "a Python file, or a MATLAB function in a `.m` file")
-    function: str = setting("design", "the function in a Python file")
-    hardware: Hardware = setting("hybrid", "the constraints to check", get_args(Hardware))
+    function: str | None = setting(None, "in a Python file; else `design`, `draw` or `measure`")
     parameters: Section = setting({}, "names and values, passed as keywords")
     depends_on: OneOrMore[str] = setting([], "further files and folders that it reads")
     command: str = setting(OCTAVE, "runs a `.m` file; code is appended as its last argument")
+
+
+@dataclass(frozen=True)
+class SchemeSection(FunctionSection):
+    hardware: Hardware = setting("hybrid", "schemes: the constraints to check", get_args(Hardware))
+    train: Section | bool | None = setting(None, "schemes: [how to train it](#training)")
+
+
+@dataclass(frozen=True)
+class MetricSection(FunctionSection):
+    label: str | None = setting(None, "metrics: the text of its axis")
+
+
+@dataclass(frozen=True)
+class TrainSection(Settings):
+    draws: int | None = setting(
+        None, "channels to train on: 1,000, or all that a file spares", DRAWS
+    )
+    at: Section = setting({}, "keys and parameters that are fixed for training, as `snr_db: 10`")
+    channel: Section = setting({}, "keys that differ from the experiment's channel")
+    function: str = setting("train", "the function in a Python file")
+    file: str | None = setting(
+        None, "else the scheme's; in MATLAB, `<scheme>_train.m` or `train.m`"
+    )
+    threads: int = setting(1, "cores of the job", (1, 1024))
+    gpus: int = setting(0, "GPUs to ask of the cluster", (0, 64))
+    mem_mb: int | None = setting(None, "memory to ask for; else by the channels' size", (1, 10**8))
+    runtime: int = setting(240, "minutes to ask for", (1, 10**6))
 
 
 @dataclass(frozen=True)
@@ -60,6 +87,9 @@ class FigureSection(Settings):
     legend: str = setting("below", "or `above`, `right`, `none`; inside: `best`, `upper left`, …")
     legend_columns: int | None = setting(None, "by default as many as fit", (1, 50))
     maths: bool = setting(False, "set `$…$` in labels and titles as TeX; use single quotes")
+    font: str | None = setting(None, "an installed font, or `serif`, `times`, `computer modern`")
+    font_size: float = setting(8.0, "of the labels, in points", (4, 40))
+    paper_marks: bool = setting(False, "mark with * the schemes that are not from the paper")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +102,7 @@ class Overridable(Settings):
     solver: Section = setting({}, "[the solvers' settings](#solver)")
     energy: Section = setting({}, "[the parts' powers](#energy)")
     figure: Section = setting({}, "[options of the figures](#figure)")
+    metrics: OneOrMore[str] | None = setting(None, "further columns: `ber`, and your own metrics")
     keep_precoders: bool | None = setting(None, "write `precoders.parquet`; a change redesigns")
 
 
@@ -81,6 +112,9 @@ class ExperimentSection(Overridable):
     sweep: Section = setting({}, "one or two keys or parameters with values: x axis, then panels")
     baseline: str | None = setting(None, "what differences refer to; else the first hybrid scheme")
     figures: OneOrMore[str] = setting(["rate"], "any of " + ", ".join(f"`{f}`" for f in FIGURES))
+    headline: str | None = setting(
+        None, "the closing table's metric; else the sum rate, or a `y` of `metrics`"
+    )
     title: str | None = setting(None, "shown above the figures")
 
 
@@ -89,6 +123,8 @@ class StudySection(Overridable):
     experiments: Section = setting(MISSING, "names and their [experiments](#experiment)")
     seed: int = setting(1, "draw i depends on the seed and i alone", SEEDS)
     shard_draws: int | None = setting(None, "most draws in a new job; else up to 1,000", (1, 10**5))
-    custom_schemes: Section = setting({}, "names and their [files](#custom-scheme)")
+    custom_schemes: Section = setting({}, "names and their [files](#your-functions)")
+    custom_channels: Section = setting({}, "the same, for values of `channel.model`")
+    custom_metrics: Section = setting({}, "the same, for entries of `metrics`")
     variants: Section = setting({}, "names and their [keys](own-schemes.md#variants)")
     styles: Section = setting({}, "names of schemes or variants, and their [looks](#style)")

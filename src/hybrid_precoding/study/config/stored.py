@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from hybrid_precoding.common.values import value_of
+from hybrid_precoding.custom.function import UserFunction
 from hybrid_precoding.custom.scheme import CustomScheme
 from hybrid_precoding.model.level import LEVELS
 from hybrid_precoding.study.config.experiment import Experiment
@@ -22,24 +23,61 @@ def stored_config(study: Study, experiment: Experiment) -> str:
         typed = experiment.typed["system"]
         top["system"] = {k: v for k, v in top["system"].items() if k not in LEVELS}
         top["system"] |= {key: value_of(typed[key]) for key in LEVELS if key in typed}
+    used = [
+        *every,
+        *(c.training.point for at in experiment.cases for c in at.values() if c.training),
+    ]
+    channels = {point.model: study.channels[point.model] for point in used if point.is_custom}
+    for key in (key for point in every if point.is_custom for key in point.channel.parameters):
+        top["channel"].pop(key, None)  # each model keeps its own default
+        if key in experiment.typed["channel"]:
+            top["channel"][key] = value_of(experiment.typed["channel"][key])
+    top["custom_channels"] = {name: _entry(own) for name, own in channels.items()}
+    top["custom_metrics"] = {
+        name: _entry(metric.own) | {"label": metric.label}
+        for name, metric in study.metrics.items()
+        if name in experiment.metrics
+    }
     places = [next(iter(cases.values())).settings for cases in experiment.cases]
     sweep = {key: list({repr(p[key]): p[key] for p in places}.values()) for key in experiment.sweep}
     own = {"schemes": list(experiment.curves), "sweep": sweep, "baseline": experiment.baseline}
+    own |= {"metrics": list(experiment.metrics), "headline": experiment.headline}
     if "convergence" in experiment.figures:  # it brings a table with it
         own["figures"] = ["rate", "convergence"]
 
     origins = {name: curve.scheme.origin for name, curve in experiment.curves.items()}
-    schemes = {name: study.schemes[name] for name in origins.values()}
-    top["custom_schemes"] = {n: _entry(s) for n, s in schemes.items() if type(s) is CustomScheme}
+    schemes = {name: study.schemes.get(name) for name in origins.values()}
+    top["custom_schemes"] = {n: _scheme(s) for n, s in schemes.items() if type(s) is CustomScheme}
+    for case in experiment.cases[0].values():  # a path is stored as it was found
+        if (
+            case.training
+            and "path" in (train := top["custom_schemes"][case.scheme.origin]["train"])["channel"]
+        ):
+            train["channel"]["path"] = case.training.point["path"]
     top["variants"] = {}
     for name in (name for name in experiment.curves if name in study.variants):
         variant = study.variants[name]
-        keys = {key: None if v is None else value_of(str(v)) for key, v in variant.keys.items()}
+        keys = {key: _typed(v) for key, v in variant.keys.items()}
         top["variants"][name] = {"scheme": origins[name], "parameters": variant.parameters} | keys
     top["keep_precoders"] = experiment.keep_precoders
     return json.dumps(top | {"experiments": {experiment.name: own}})
 
 
-def _entry(scheme: CustomScheme) -> dict[str, Any]:
+def _typed(value: Any) -> Any:
+    """Convert a key's value, in which quotes make no difference."""
+    if isinstance(value, list):
+        return list(map(_typed, value))
+    return None if value is None else value_of(str(value))
+
+
+def _entry(own: UserFunction) -> dict[str, Any]:
     keys = "file", "function", "parameters", "depends_on", "command"
-    return {"hardware": scheme.hardware} | {key: getattr(scheme.own, key) for key in keys}
+    return {key: getattr(own, key) for key in keys}
+
+
+def _scheme(scheme: CustomScheme) -> dict[str, Any]:
+    entry = _entry(scheme.own) | {"hardware": scheme.hardware, "parameters": scheme.parameters}
+    if scheme.trainer:  # its resources change no number
+        train = {key: value_of(getattr(scheme.train, key)) for key in ("draws", "at", "channel")}
+        entry["train"] = train | {"file": scheme.trainer.file, "function": scheme.trainer.function}
+    return entry

@@ -2,21 +2,25 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.custom.scheme import CustomScheme
+from hybrid_precoding.metrics import METRICS
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.registry import SCHEMES
 from hybrid_precoding.study.config import custom, schema
-from hybrid_precoding.study.config.custom import Variant
-from hybrid_precoding.study.config.experiment import MAX_POINTS, Experiment, Sweep
-from hybrid_precoding.study.config.figure import looks_of, resolve_figure
+from hybrid_precoding.study.config.custom import CustomMetric, Variant
+from hybrid_precoding.study.config.experiment import MAX_POINTS, Case, Experiment, Sweep
+from hybrid_precoding.study.config.figure import COLUMNS, SHORT, looks_of, resolve_figure
 from hybrid_precoding.study.config.file_checks import check_file
 from hybrid_precoding.study.config.parsing import check_name, pick, pick_all, within
-from hybrid_precoding.study.config.points import SECTIONS, override
+from hybrid_precoding.study.config.points import SECTIONS, Resolver
 from hybrid_precoding.study.config.schema import ExperimentSection, StudySection
+from hybrid_precoding.study.config.training import Tested
 from hybrid_precoding.study.config.yaml_file import as_typed, read_yaml
 
 MAX_EXPERIMENTS = 200
@@ -29,6 +33,8 @@ class Study:
     base: Path  # the folder that holds `results`
     experiments: dict[str, Experiment]
     schemes: dict[str, Scheme]  # ours and the user's
+    channels: dict[str, UserFunction]
+    metrics: dict[str, CustomMetric]
     variants: dict[str, Variant]
     styles: dict[str, dict[str, str]]
     warnings: list[str]
@@ -55,14 +61,22 @@ def _merge(base: Any, layer: Any) -> Any:
 def _resolve(top: StudySection, folders: list[Path], base: Path) -> Study:
     if not 1 <= len(top.experiments) <= MAX_EXPERIMENTS:
         raise InputError(f"list from 1 to {MAX_EXPERIMENTS} experiments under `experiments`.")
-    study = Study(top.seed, top.shard_draws, base, {}, dict(SCHEMES), {}, {}, [])
+    study = Study(top.seed, top.shard_draws, base, {}, dict(SCHEMES), {}, {}, {}, {}, [])
     for name, raw in _distinct(top.custom_schemes):
         with within(f"custom scheme '{name}'"):
             study.schemes.pop(name.lower(), None)
             study.schemes[name] = custom.resolve_scheme(name, raw, folders)
+    for name, raw in _distinct(top.custom_channels):
+        with within(f"custom channel '{name}'"):
+            study.channels[name] = custom.resolve_channel(name, raw, folders)
+    for name, raw in _distinct(top.custom_metrics):
+        with within(f"custom metric '{name}'"):
+            study.metrics[name] = custom.resolve_metric(name, raw, folders)
+    resolver = Resolver(folders, base, study.channels)
     for name, raw in _distinct(top.variants):
         with within(f"variant '{name[:100]}'"):
-            study.variants[name] = custom.resolve_variant(name, raw, study.schemes)
+            study.variants[name] = custom.resolve_variant(name, raw, study.schemes, resolver)
+            study.schemes.pop(name.lower(), None)
     for name, raw in _distinct(top.styles):
         with within(f"style '{name}'"):
             curve = pick("scheme", name, [*study.schemes, *study.variants])
@@ -71,7 +85,7 @@ def _resolve(top: StudySection, folders: list[Path], base: Path) -> Study:
         with within(f"experiment '{name[:100]}'"):
             check_name(name)
             own = ExperimentSection.parse(raw)
-            study.experiments[name] = _experiment(name, own, top, study, folders)
+            study.experiments[name] = _experiment(name, own, top, study, resolver)
     return study
 
 
@@ -83,36 +97,65 @@ def _distinct(named: dict[str, Any]) -> Iterable[tuple[str, Any]]:
 
 
 def _experiment(
-    name: str, own: ExperimentSection, top: StudySection, study: Study, folders: list[Path]
+    name: str, own: ExperimentSection, top: StudySection, study: Study, resolver: Resolver
 ) -> Experiment:
     every = {name: Variant(scheme) for name, scheme in study.schemes.items()} | study.variants
     curves = {name: every[name] for name in pick_all("scheme", own.schemes, every)}
-    sections = override(*({key: getattr(layer, key) for key in SECTIONS} for layer in (top, own)))
+    layers = ({key: getattr(layer, key) for key in SECTIONS} for layer in (top, own))
+    sections, metrics = resolver.override(*layers), _asked_metrics(own, top, study)
+    functions = {name: study.metrics[name].own for name in metrics if name in study.metrics}
     room = MAX_POINTS - sum(len(experiment.points) for experiment in study.experiments.values())
-    found = Sweep(own.sweep, sections, curves, folders, study.base).resolve(room)
+    found = Sweep(own.sweep, sections, curves, functions, resolver).resolve(room, study.warnings)
     (points, cases), draws = zip(*found.values(), strict=True), own.draws or top.draws
     if len({point.file is None for point in points}) > 1:
         raise InputError("a sweep cannot mix a file with models; give the file its own experiment.")
+    used = [*points, *(case.point for place in cases for case in place.values())]
     if points[0].file:
-        used = [*points, *(case.point for place in cases for case in place.values())]
         draws = check_file(used, own.sweep, draws, sections["system"], study.warnings)
+    tested = Tested(used, draws or schema.DEFAULT_DRAWS, study.seed, resolver)
+    cases = tuple({name: _trained(case, tested) for name, case in at.items()} for at in cases)
+    if weighted := any(point.system.user_weights for point in used):
+        metrics.setdefault("weighted_rate", METRICS["weighted_rate"].label)
 
     schemes = {name: curve.scheme for name, curve in curves.items()}
+    for key in metrics.keys() & {*own.sweep, *(k for s in schemes.values() for k in s.parameters)}:
+        raise InputError(f"'{key}' is a metric, and a key or parameter too; rename one.")
     hybrid = [n for n, s in schemes.items() if not s.code or s.hardware != "fully-digital"]
-    figures, looks = (
-        pick_all("figure", own.figures, schema.FIGURES),
-        looks_of(schemes, study.styles),
-    )
+    baseline = pick("baseline", own.baseline or [*hybrid, *schemes][0], schemes)
+    figures = pick_all("figure", own.figures, schema.FIGURES)
     with within("figure"):
-        texts = [own.title, *(look.label for look in looks.values())]
-        figure = resolve_figure(top.figure | own.figure, texts)
+        figure = schema.FigureSection.parse(top.figure | own.figure)
+        looks = looks_of(schemes, study.styles, figure.paper_marks)
+        texts = [own.title, *(look.label for look in looks.values()), *metrics.values()]
+        figure = resolve_figure(figure, texts, metrics)
     if points[0].level.is_snr and {"energy", "energy_efficiency"} & {*figures, figure.y}:
         study.warnings.append(
             f"{name}: with snr_db, the power radiated is the SNR times the noise; set the noise "
             "keys to your paper's, or use power_dbm."
         )
+    headline = figure.y if figure.y in metrics else "weighted_rate" if weighted else "sum_rate"
+    headline = pick("headline", own.headline or headline, [*metrics, *COLUMNS, *SHORT])
     keep = top.keep_precoders if own.keep_precoders is None else own.keep_precoders
-    baseline = pick("baseline", own.baseline or [*hybrid, *schemes][0], schemes)
-    work = curves, tuple(own.sweep), points, cases, draws or schema.DEFAULT_DRAWS, baseline
-    drawing = tuple(figures), own.title, figure, looks
-    return Experiment(name, *work, *drawing, bool(keep) or "beams" in figures, sections)
+    work = curves, tuple(own.sweep), points, cases, tested.draws, baseline
+    shown = tuple(figures), own.title, figure, looks, metrics
+    headline = headline if headline in metrics else SHORT.get(headline, headline)
+    return Experiment(name, *work, *shown, headline, bool(keep) or "beams" in figures, sections)
+
+
+def _asked_metrics(own: ExperimentSection, top: StudySection, study: Study) -> dict[str, str]:
+    """Label the optional metrics that an experiment lists, draws, or closes with."""
+    labels = {name: metric.label for name, metric in METRICS.items() if metric.optional}
+    labels |= {name: metric.label for name, metric in study.metrics.items()}
+    listed = top.metrics if own.metrics is None else own.metrics
+    names = pick_all("metric", listed, [*labels, *METRICS]) if listed else []
+    for shown in (top.figure | own.figure).get("y"), own.headline:
+        word = str(shown).strip().lower().removesuffix("_difference")
+        names += [name for name in labels if name.lower() == word]
+    return {name: labels[name] for name in names if name in labels}
+
+
+def _trained(case: Case, tested: Tested) -> Case:
+    if not (isinstance(case.scheme, CustomScheme) and case.scheme.trainer):
+        return case
+    with within(f"custom scheme '{case.scheme.origin}': train"):
+        return replace(case, training=tested.training(case.scheme, case.sections))

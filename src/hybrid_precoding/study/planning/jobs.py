@@ -11,6 +11,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.keys import key
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.model.band import Band
 from hybrid_precoding.model.level import Level
 from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.model.solver import Solver
@@ -46,7 +48,12 @@ class Recipe:
     @cached_property
     def by_user(self) -> bool:
         """Whether users' code has a part in it, whose reading of files has to be checked."""
-        return self.name == "custom" or any(recipe.by_user for recipe in self.upstream)
+        return any(recipe.functions for recipe in (self, *self.upstream))
+
+    @property
+    def functions(self) -> tuple[UserFunction, ...]:
+        """The users' functions that it runs."""
+        return functions_of(self.runs)
 
     @cached_property
     def folders(self) -> dict[str, str]:
@@ -84,6 +91,28 @@ class Scoring:
     metrics: tuple[str, ...]
     system: System
     code: str
+    own: tuple[tuple[str, UserFunction], ...] = field(default=(), repr=False)  # the user's
+    band: Band | None = None
+
+
+@dataclass(frozen=True)
+class Train(Recipe):
+    """One training of a user's scheme, on channels that it makes itself. `tested` are not those."""
+
+    stage, pattern = "train", f"{CACHE}/{{train}}/{{first}}-{{stop}}/trained.npz"
+    source: Source
+    own: UserFunction
+    system: System  # its seed is the study's
+    level: Level
+    band: Band
+    draws: tuple[int, int]
+    tested: Source | None = field(compare=False, repr=False)
+    options: Any = field(compare=False, repr=False)  # the config's `train` section
+    scheme: str = field(compare=False)
+
+    @property
+    def functions(self) -> tuple[UserFunction, ...]:
+        return self.own, *functions_of(self.source)
 
 
 @dataclass(frozen=True)
@@ -97,6 +126,8 @@ class Design(Recipe):
     solver: Solver
     trace: bool
     scoring: Scoring | None
+    band: Band | None
+    training: Train | None
 
     @property
     def name(self) -> str:
@@ -110,6 +141,18 @@ class Score(Recipe):
     stage, pattern = "score", SHARD + "/{fully_digital}/{design}/{score}/{powers}.npz"
     design: Design
     scoring: Scoring
+
+    @property
+    def name(self) -> str:
+        return "custom" if self.scoring.own else "score"
+
+    @property
+    def functions(self) -> tuple[UserFunction, ...]:
+        return tuple(function for _, function in self.scoring.own)
+
+
+def functions_of(runs: Source | Scheme | None) -> tuple[UserFunction, ...]:
+    return (runs.own,) if runs and hasattr(runs, "own") else ()
 
 
 Made = TypeVar("Made", bound=Recipe, covariant=True)
@@ -135,10 +178,14 @@ class Job(Generic[Made]):
     def inputs(self) -> dict[str, list["Job[Recipe]"]]:
         """The jobs whose files it reads, by stage. Each WMMSE file holds one power."""
         powers: dict[str, list[Any]] = {"channels": [()], "fully_digital": [*zip(self.powers)]}
-        return {
-            part.stage: [Job(part, self.draws, p) for p in powers.get(part.stage, [self.powers])]
-            for part in self.recipe.upstream
-        }
+        found: dict[str, list[Job]] = {}
+        for part in self.recipe.upstream:
+            if not isinstance(part, Train):
+                levels = powers.get(part.stage, [self.powers])
+                found[part.stage] = [Job(part, self.draws, level) for level in levels]
+            elif self.stage == "design":
+                found["train"] = [Job(part, range(*part.draws))]
+        return found
 
     def part(self, kind: type[Part]) -> Part:
         """Its recipe of this kind: its own, or one upstream."""
@@ -146,6 +193,9 @@ class Job(Generic[Made]):
 
     def __str__(self) -> str:
         span = f"draws {self.draws.start}-{self.draws.stop}"
+        if isinstance(self.recipe, Train):
+            level = f"{self.recipe.level.value:g} {self.recipe.level.unit}"
+            return f"Training {self.recipe.scheme} at {level}, on {len(self.draws)} draws"
         if not self.powers:
             return f"Channels, {span}"
         name = {"fully_digital": "WMMSE", "score": "Scores"}.get(self.stage)

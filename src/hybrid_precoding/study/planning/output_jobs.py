@@ -63,6 +63,7 @@ class TablesJob(OutputJob):
     config: str = field(repr=False)  # JSON that runs as a config
     points: tuple[tuple[Curve, ...], ...] = field(repr=False)
     types: tuple[tuple[str, str], ...] = field(repr=False)  # of the curves' columns
+    metrics: tuple[str, ...] = field(repr=False)  # the optional ones
     draws: int
     baseline: str
 
@@ -76,5 +77,6 @@ class FiguresJob(OutputJob):
     looks: tuple[tuple[str, Look], ...] = field(repr=False)
     labels: tuple[tuple[str, str], ...] = field(repr=False)  # of the axes, by column
     footnote: bool
+    headline: str = field(repr=False)
     title: str | None = field(repr=False)
     options: FigureSection = field(repr=False)

@@ -19,6 +19,7 @@ from hybrid_precoding.study.results.columns import cell, column_of, type_of
 
 TABLES = ("rates.parquet", "summary.parquet", "summary.csv", "differences.csv")
 LEVEL_COLUMN = 7  # where the level's columns stand among the system's
+TEX = "summary.tex"  # it is made with the figures, since it has their labels
 OPTIONAL = ("convergence.parquet", "precoders.parquet")
 FIGURE_FILES = {f"{kind}.{suffix}": kind for kind in FIGURES for suffix in ("pdf", "png", "csv")}
 
@@ -31,7 +32,16 @@ def output_jobs(plan: Plan) -> tuple[dict[str, TablesJob], dict[str, FiguresJob]
 
 
 def _tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
-    settings = [{n: _settings(case) for n, case in cases.items()} for cases in experiment.cases]
+    shadowed = {key for curve in experiment.curves.values() for key in curve.scheme.parameters}
+    shadowed |= {
+        k
+        for own in next(iter(experiment.cases[0].values())).metrics.values()
+        for k in own.parameters
+    }
+    settings = [
+        {n: _settings(case, experiment, shadowed) for n, case in cases.items()}
+        for cases in experiment.cases
+    ]
     rows = [row for point in settings for row in point.values()]
     columns = dict.fromkeys(column for row in rows for column in row)
     types = {column: type_of(column, (row.get(column) for row in rows)) for column in columns}
@@ -50,16 +60,25 @@ def _tables_job(plan: Plan, experiment: Experiment) -> TablesJob:
         config=stored_config(plan.study, experiment),
         points=tuple(points),
         types=tuple(types.items()),
+        metrics=tuple(experiment.metrics),
         draws=experiment.draws,
         baseline=experiment.baseline,
     )
 
 
-def _settings(case: Case) -> dict[str, Any]:
+def _settings(case: Case, experiment: Experiment, parameters: set[str]) -> dict[str, Any]:
     """A curve's columns: the system, what is swept or its own, and its parameters."""
-    keys = list(case.point.system.values().items())
+    # A parameter keeps its column where a system key came later under its name.
+    keys = [
+        (f"system_{k}" if k in parameters else k, v) for k, v in case.point.system.values().items()
+    ]
     keys[LEVEL_COLUMN:LEVEL_COLUMN] = case.point.level.values().items()
-    values = dict(keys) | case.settings | case.scheme.parameters
+    own = {
+        k: v
+        for k, v in case.settings.items()
+        if k in experiment.sweep or f"system_{k}" not in dict(keys)
+    }
+    values = dict(keys) | own | case.scheme.parameters
     return {column_of(key): value for key, value in values.items()}
 
 
@@ -71,7 +90,9 @@ def _curve(
     facts = {"power": power, "noise": noise, "gain_db": 0.0, "conjugate": False}
     if isinstance(source, Read):
         facts |= source.file.options.facts(source.scale)
-    inherited = {column: point.values.get(column) for column in types} | settings
+    inherited = {
+        c: None if f"system_{c}" in types else point.values.get(c) for c in types
+    } | settings
     columns = tuple((column, cell(inherited[column], kind)) for column, kind in types.items())
     folders = last.folders[last.stage], last.folders["design"]
     budget = point.energy.budget(point.system, point.level, case.scheme.hardware)
@@ -80,12 +101,15 @@ def _curve(
 
 def _figures_job(experiment: Experiment, tables: TablesJob) -> FiguresJob:
     labels = {name: key.label for name, key in keys_of().items() if key.label} | COMPARISONS
-    labels |= {name: metric.label for name, metric in METRICS.items()}
-    ours = [look.label for name, look in experiment.looks.items() if name in SCHEMES]
+    labels |= {name: metric.label for name, metric in METRICS.items()} | experiment.metrics
+    labels |= {
+        f"{n}_difference": f"{text}, less the baseline's" for n, text in experiment.metrics.items()
+    }
+    marked = {scheme.look.label for scheme in SCHEMES.values() if "*" in scheme.look.label}
     files = tuple(file for file, kind in FIGURE_FILES.items() if kind in experiment.figures)
     return FiguresJob(
         experiment.name,
-        files=files,
+        files=(*files, TEX),
         outdated=tuple(file for file in FIGURE_FILES if file not in files),
         code=stage_code("figures"),
         tables=tables.key,
@@ -93,7 +117,9 @@ def _figures_job(experiment: Experiment, tables: TablesJob) -> FiguresJob:
         sweep=tuple(map(column_of, experiment.sweep)),
         looks=tuple(experiment.looks.items()),
         labels=tuple(labels.items()),
-        footnote=any(s.look.label in ours for s in SCHEMES.values() if "*" in s.look.label),
+        footnote=experiment.figure.paper_marks
+        and any(look.label in marked for look in experiment.looks.values()),
+        headline=experiment.headline,
         title=experiment.title,
         options=experiment.figure,
     )

@@ -13,8 +13,7 @@ from math import prod
 from typing import Any
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.custom import matlab
-from hybrid_precoding.custom.scheme import CustomScheme
+from hybrid_precoding.custom.bridge import program
 from hybrid_precoding.model.level import LEVELS
 from hybrid_precoding.study.cache.storage import CACHE
 from hybrid_precoding.study.cache.store import State, Store
@@ -28,6 +27,7 @@ from hybrid_precoding.study.planning.resources import powers_per_job, shard_size
 from hybrid_precoding.study.planning.shards import tile
 
 MAX_JOBS = 200_000
+STAGES = ("train", "score", "design", "fully_digital", "channels")  # the last of a path first
 
 
 class Plan:
@@ -52,7 +52,9 @@ class Plan:
             found = {}
             for name, case in cases.items():
                 others = [value for key, value in case.settings.items() if key not in LEVELS]
-                if (rest := (name, repr([case.point.level.key, others]))) not in known:
+                level = case.point.level  # users' channels and training may depend on its value
+                others.append(level if case.point.is_custom or case.training else level.key)
+                if (rest := (name, repr(others))) not in known:
                     known[rest] = last = recipe(experiment, case, self.study.seed)
                     for part in last, *last.upstream:
                         self._recipes.setdefault(part.folders[part.stage], part)
@@ -81,9 +83,7 @@ class Plan:
     def job(self, wildcards: Mapping[str, str]) -> Job:
         """How to make the cache file with these wildcards."""
         named = dict(wildcards.items())
-        folder = next(
-            filter(None, map(named.get, ("score", "design", "fully_digital", "channels")))
-        )
+        folder = next(filter(None, map(named.get, STAGES)))
         if folder not in self._recipes:
             raise InputError("The config or the code changed during the run; run again.")
         draws = range(int(named["first"]), int(named["stop"]))
@@ -168,10 +168,9 @@ class Plan:
     def require_programs(self, name: str) -> None:
         """Check that Octave is there, if an experiment's unfinished jobs need it."""
         for job in self.jobs(True, [name]).values():
-            scheme = job.recipe.runs
-            if isinstance(scheme, CustomScheme) and scheme.own.language is matlab:
-                with within(f"custom scheme '{scheme.name}'"):
-                    matlab.program(scheme.own.command)
+            for own in (own for own in job.recipe.functions if own.is_matlab):
+                with within(own.file):
+                    program(own.command)
 
     def surveys(self) -> dict[str, SurveyJob]:
         experiments = self.study.experiments.values()

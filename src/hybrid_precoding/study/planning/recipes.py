@@ -1,43 +1,65 @@
 """Reduce a sweep point and a scheme to what each stage reads, so that little is computed twice."""
 
+from hybrid_precoding.custom.scheme import CustomScheme
 from hybrid_precoding.metrics import METRICS
 from hybrid_precoding.model.level import LEVELS
-from hybrid_precoding.model.system import SIZES, System
+from hybrid_precoding.model.system import SIZES
 from hybrid_precoding.study.cache.fingerprints import code_of, scoring_code
 from hybrid_precoding.study.config.experiment import Case, Experiment
-from hybrid_precoding.study.planning.jobs import Channels, Design, Score, Scoring, Target
+from hybrid_precoding.study.planning import jobs
+from hybrid_precoding.study.planning.jobs import Design, Score, Scoring, Train, functions_of
 
 
 def recipe(experiment: Experiment, case: Case, seed: int) -> Design | Score:
-    """The recipe whose files hold a curve's scores."""
+    """Make the recipe whose files hold a curve's scores."""
     point, scheme, source = case.point, case.scheme, case.point.source(seed)
     place = "".join(f", {key}={value}" for key, value in case.settings.items() if key not in LEVELS)
     system = point.system.read_by("fully_digital")
     noisy = system.estimation_error_db is not None and not point.estimate
-    target = Target(
-        Channels(source, code=code_of("channels", source)),
+    target = jobs.Target(
+        jobs.Channels(source, code=code_of("channels", source, functions_of(source))),
         system.but(seed=seed) if noisy else system.without(["estimation_error_db"]),
         point.level.at(0.0),
         point.solver.read_by("fully_digital"),
         f"{place}, draw {{draw}}, seed {seed}",
         code=code_of("fully_digital"),
     )
-    system, scoring = point.system.read_by("design"), _scoring(point.system)
+    own, scoring = functions_of(scheme), _scoring(experiment, case, seed)
+    system = point.system if own else point.system.read_by("design")
+    # Metrics that users edit or that take long are scored apart, so that no design is lost to them.
+    apart = experiment.keep_precoders or bool(scoring.own) or "ber" in scoring.metrics
     design = Design(
         target,
         scheme,
         system.without(scheme.ignores).but(seed=0 if "seed" in scheme.ignores else seed),
         point.solver.without(scheme.ignores),
         scheme.traceable and "convergence" in experiment.figures,
-        None if experiment.keep_precoders else scoring,
-        code=code_of("design", scheme),
+        None if apart else scoring,
+        point.band if own else None,
+        _training(case, seed),
+        code=code_of("design", scheme, own),
     )
-    return Score(design, scoring, code=code_of("score")) if experiment.keep_precoders else design
+    code = code_of("score", own=case.metrics.values())
+    return Score(design, scoring, code=code) if apart else design
 
 
-def _scoring(system: System) -> Scoring:
-    measured = [metric for metric in METRICS.values() if metric.measure]
+def _scoring(experiment: Experiment, case: Case, seed: int) -> Scoring:
+    asked = experiment.metrics.keys() - case.metrics.keys()
+    measured = [m for name, m in METRICS.items() if m.measure and (name in asked or not m.optional)]
+    names, system = tuple(metric.name for metric in measured), case.point.system
+    if case.metrics:
+        own = tuple(case.metrics.items())
+        return Scoring(names, system.but(seed=seed), scoring_code(), own, case.point.band)
     every = system.declared()
     read = {key for metric in measured for key in (every if metric.reads is None else metric.reads)}
-    names = tuple(metric.name for metric in measured)
     return Scoring(names, system.without(every.keys() - {*SIZES, "streams", *read}), scoring_code())
+
+
+def _training(case: Case, seed: int) -> Train | None:
+    if not (case.training and isinstance(case.scheme, CustomScheme)):
+        return None
+    (own, point, source, draws), options = case.training, case.scheme.train
+    tested = case.point.source(seed) if point.file or point.is_custom else None
+    setting = point.system.but(seed=seed), point.level, point.band, (draws.start, draws.stop)
+    code = code_of("train", source, (own, *functions_of(source)))
+    return Train(source, own, *setting, tested, options, case.scheme.origin, code=code)

@@ -3,7 +3,7 @@
 from math import ceil
 
 from hybrid_precoding.channels.source import Source
-from hybrid_precoding.study.planning.jobs import Channels, Design, Job
+from hybrid_precoding.study.planning.jobs import Channels, Design, Job, Train
 
 JOB_SECONDS = 20  # long enough to dwarf a job's start, short enough to spread over cores
 START_SECONDS = 1
@@ -38,6 +38,8 @@ def powers_per_job(design: Design, draws: int, sharded: bool) -> int:
 
 
 def seconds(job: Job) -> float:
+    if isinstance(job.recipe, Train):
+        return JOB_SECONDS
     if isinstance(job.recipe, Design):
         return START_SECONDS + len(job.draws) * len(job.powers) * design_seconds(job.recipe)
     return START_SECONDS + len(job.draws) * job.part(Channels).source.entries * 2e-7
@@ -45,6 +47,9 @@ def seconds(job: Job) -> float:
 
 def memory_mb(job: Job, attempt: int) -> int:
     """Estimate a job's memory: Python, the draws thrice, each power's WMMSE, and a workspace."""
+    if isinstance(train := job.recipe, Train):  # room for a framework, and a copy of the channels
+        size = 2000 + 2 * 16 * train.source.entries * len(job.draws) / 1e6
+        return (train.options.mem_mb or ceil(size)) * 2 ** (attempt - 1)
     source = job.part(Channels).source
     per_power = source.system.users * source.system.receive_antennas / source.system.antennas
     per_power += 3 * (job.stage == "score" or getattr(job.recipe, "scoring", True) is None)
@@ -54,4 +59,6 @@ def memory_mb(job: Job, attempt: int) -> int:
 
 def minutes(job: Job, attempt: int) -> int:
     """Choose a job's time limit: five minutes to compile, and ten times its estimate."""
+    if isinstance(job.recipe, Train):
+        return job.recipe.options.runtime * 3 ** (attempt - 1)
     return ceil(5 + 10 * seconds(job) / 60) * 3 ** (attempt - 1)

@@ -21,13 +21,24 @@ def cautions(rows: list[Row], sweep: Sequence[str]) -> Iterator[str]:
         )
     served = (row for row in rows if float(row["fully_digital_rate"]) > 0)
     powers = (
-        (r["scheme"], [float(r.get(f"{n}_power", 1)) for n in ("peak", "mean")]) for r in served
+        (
+            r["scheme"],
+            r.get("power_budget") == "total",
+            [float(r.get(f"{n}_power", 1)) for n in ("peak", "mean")],
+        )
+        for r in served
     )
-    weak = {scheme: caution for scheme, shares in powers if (caution := unused_power(*shares))}
+    weak = {
+        scheme: caution
+        for scheme, total, (peak, mean) in powers
+        if (caution := unused_power(peak, mean, total))
+    }
     yield from (f"{scheme} {caution}" for scheme, caution in weak.items())
+    asked = [name for name in rows[0] if f"{name}_difference_low" in rows[0]]
     for key in sweep:
-        column = "power_drawn_w" if key in Energy.declared() else "sum_rate"
-        if _is_flat(rows, column, [column_of(other) for other in sweep if other != key]):
+        columns = ["power_drawn_w"] if key in Energy.declared() else ["sum_rate", *asked]
+        fixed = [column_of(other) for other in sweep if other != key]
+        if all(_is_flat(rows, column, fixed) for column in columns):
             what = "nothing" if key in Energy.declared() else "no rate"
             yield f"the swept key {key} changes {what}; check that it applies to this study."
 

@@ -10,7 +10,8 @@ from hybrid_precoding.model.system import System
 NULLABLE = {name: "Int64" for name, key in System.declared().items() if key.type == int | None}
 NULL_MEANS = {name: key.null for name, key in System.declared().items() if key.null}
 # A scheme's parameter may have the name of a result.
-RESULTS = {*METRICS, *COMPARISONS, "scheme", "draw", "draws", "baseline", "objective", "iteration"}
+RESULTS = {name for name, metric in METRICS.items() if not metric.optional}
+RESULTS |= {*COMPARISONS, "scheme", "draw", "draws", "baseline", "objective", "iteration"}
 RESULTS |= {"analog", "digital", "combiner", "step", "power", "noise", "conjugate"}
 
 

@@ -27,10 +27,13 @@ class Headline:
     store: Store = field(repr=False)
     folder: str = field(repr=False)
     sweep: Sequence[str] = field(repr=False)
+    metric: str = field(default="sum_rate", repr=False)
 
     def text(self) -> str:
         try:
-            return "\n".join(_describe(Path(self.folder).name, self.sweep, self._rows()))
+            return "\n".join(
+                _describe(Path(self.folder).name, self.sweep, self.metric, self._rows())
+            )
         except EDITED:
             return f"{self.folder}/summary.csv is missing or was edited; run again."
 
@@ -56,8 +59,8 @@ class Headline:
             return list(csv.DictReader(file))
 
 
-def _describe(experiment: str, sweep: Sequence[str], rows: list[Row]) -> Iterator[str]:
-    """Mean sum rates in the first and the last facet, and what is left out."""
+def _describe(experiment: str, sweep: Sequence[str], y: str, rows: list[Row]) -> Iterator[str]:
+    """Tabulate the means of y in the first and the last facet, and what is left out."""
     x, facet = [*map(column_of, sweep), "", ""][:2]
     facets, points = (list(dict.fromkeys(row.get(key) for row in rows)) for key in (facet, x))
     count = min(COLUMNS * BLOCKS, len(points))
@@ -65,10 +68,11 @@ def _describe(experiment: str, sweep: Sequence[str], rows: list[Row]) -> Iterato
     for chosen in dict.fromkeys([facets[0], facets[-1]]):
         name = experiment if chosen is None else f"{experiment} at {_setting(facet, chosen)}"
         draws = rows[0]["draws"]
-        yield f"{name}: mean sum rate in bit/s/Hz (share of fully digital), {draws} draws"
+        what = "sum rate in bit/s/Hz (share of fully digital)" if y == "sum_rate" else y
+        yield f"{name}: mean {what}, {draws} draws"
         own = [row for row in rows if row.get(facet) == chosen]
         for first in range(0, count, COLUMNS):
-            yield _table(own, x, few[first : first + COLUMNS])
+            yield _table(own, x, y, few[first : first + COLUMNS])
     for key, seen, every in (x, count, len(points)), (facet, 2, len(facets)):
         if seen < every:
             yield f"Only {seen} of the {every} values of {key} are shown; summary.csv has them all."
@@ -81,12 +85,18 @@ def _setting(key: str, cell: str) -> str:
         return f"{key}={shown(key, cell)}"
 
 
-def _table(rows: list[Row], x: str, points: list[str | None]) -> str:
+def _table(rows: list[Row], x: str, y: str, points: list[str | None]) -> str:
     cells: dict[str, dict[str | None, str]] = defaultdict(dict)
     for row in rows:
-        text = f"{float(row['sum_rate']):.2f} ({float(row['share']):.1%})"
-        cells[row["scheme"]][row.get(x)] = text
+        rate = f"{float(row['sum_rate']):.2f} ({float(row['share']):.1%})"
+        cells[row["scheme"]][row.get(x)] = rate if y == "sum_rate" else f"{float(row[y]):#.4g}"
     table = [[scheme, *map(own.get, points)] for scheme, own in cells.items()]
-    heads = ["scheme", *("sum rate" if point is None else _setting(x, point) for point in points)]
+    heads = [
+        "scheme",
+        *(
+            y.replace("sum_rate", "sum rate") if point is None else _setting(x, point)
+            for point in points
+        ),
+    ]
     aligned = ["left"] + ["right"] * len(points)
     return tabulate(table, heads, colalign=aligned, disable_numparse=True)

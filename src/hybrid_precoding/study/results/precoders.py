@@ -71,6 +71,7 @@ def load_precoders(
 
 def _find(summary: pd.DataFrame, scheme: str, point: dict[str, Any]) -> pd.Series:
     (experiment,) = summary.attrs["config"]["experiments"].values()
+    stored = summary.attrs["config"]["system"]
     rows = summary[summary.scheme.str.lower() == scheme.lower()]
     if rows.empty:
         raise unknown("scheme", scheme, experiment["schemes"])
@@ -81,7 +82,10 @@ def _find(summary: pd.DataFrame, scheme: str, point: dict[str, Any]) -> pd.Serie
         options = ", ".join(values.unique())
         if key in point:
             kind = "float" if is_numeric_dtype(rows[column]) else "string"
-            wanted = cell(plain(point[key]), kind)
+            is_key = key in System.among(stored) and f"system_{key}" not in rows
+            wanted = cell(
+                System.convert({key: point[key]})[key] if is_key else plain(point[key]), kind
+            )
             exact = rows[column].astype(object).map(lambda v, w=wanted: str(v) == str(w))
             rows = rows[exact if exact.any() else values == shown(column, wanted)]
         if rows[column].nunique(dropna=False) != 1:
@@ -95,7 +99,10 @@ def precoders_of(
     """Read the precoders of a summary row. The row's index must be its place in that table."""
     wanted = [("summary_row", "==", row.name)] + [("draw", "==", draw)] * (draw is not None)
     kept = pq.read_table(folder / "precoders.parquet", filters=wanted).to_pandas()
-    keys = {name: row[name] for name in System.declared() if name in row}  # older tables have fewer
+    # An older table has fewer keys, and may have a parameter under the name of a later one.
+    stored = read_table(folder / "summary.parquet").attrs["config"]
+    names = System.among(stored["system"] | stored["channel"])
+    keys = {name: row.get(f"system_{name}", row.get(name)) for name in names}
     keys |= {name: None for name, value in keys.items() if pd.isna(value)}
     system, precoders = System(**keys), []
     weights = system.subcarriers, -1, system.all_streams

@@ -42,7 +42,7 @@ class Scores:
                 parts[name].append(values)
         scores = {name: np.concatenate(list(same_width(values))) for name, values in parts.items()}
         scores |= {n: m.derive(scores, curve.budget) for n, m in METRICS.items() if m.derive}
-        return {name: scores[name] for name in METRICS} | scores
+        return {name: scores[name] for name in METRICS if name in scores} | scores
 
     def kept(self, curve: Curve) -> Iterator[tuple[range, Arrays]]:
         """Each shard's draws, with their precoders and scores."""

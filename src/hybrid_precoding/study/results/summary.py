@@ -11,7 +11,7 @@ from hybrid_precoding.study.planning.output_jobs import Curve
 from hybrid_precoding.study.results.scores import Arrays, same_width
 from hybrid_precoding.study.results.statistics import Moments
 
-AVERAGED = {name: metric for name, metric in METRICS.items() if metric.summary != "none"}
+AVERAGED = {n: m.summary for n, m in METRICS.items() if m.summary != "none" and not m.optional}
 # A scheme without iterations has its final value as its trace.
 TRACES = {"objective": "decomposition_error", "sum_rate": "sum_rate"}
 
@@ -21,17 +21,23 @@ def settings_of(curves: Sequence[Curve], types: Mapping[str, str]) -> pd.DataFra
 
 
 class Summary:
-    def __init__(self, settings: pd.DataFrame, baseline: str, traced: bool) -> None:
+    def __init__(
+        self, settings: pd.DataFrame, baseline: str, traced: bool, asked: Sequence[str]
+    ) -> None:
+        """`asked` names the optional metrics, which get intervals and paired differences."""
+        self.averaged = AVERAGED | dict.fromkeys(asked, "interval")
+        self.paired = {"difference": "sum_rate"} | {f"{name}_difference": name for name in asked}
         self.settings, self.schemes, self.baseline = settings, list(settings.scheme), baseline
         self.moments: dict[str, Moments] = defaultdict(Moments)
         self.traces, self.width = TRACES if traced else {}, 1
 
     def add(self, block: list[Arrays], draws: range) -> pd.DataFrame:
         """Count in each scheme's scores on some draws, and return them as rows."""
-        for name in AVERAGED:
+        for name in self.averaged:
             self.moments[name].add(np.stack([arrays[name] for arrays in block], 1).astype(float))
-        rates = np.stack([arrays["sum_rate"] for arrays in block], 1)
-        self.moments["difference"].add(rates[:, :, None] - rates[:, None])
+        for column, name in self.paired.items():
+            values = np.stack([arrays[name] for arrays in block], 1)
+            self.moments[column].add(values[:, :, None] - values[:, None])
         for name, final in self.traces.items():
             # A file pads its traces to its longest, which may be of a draw that is not wanted.
             traces = [arrays.get(f"trace_{name}", arrays[final][:, None]) for arrays in block]
@@ -50,15 +56,16 @@ class Summary:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         moments = self.moments
-        pairs = self._grid("baseline", self.schemes, moments["difference"].columns("difference"))
+        gaps = {k: v for column in self.paired for k, v in moments[column].columns(column).items()}
+        pairs = self._grid("baseline", self.schemes, gaps)
         rate, yardstick = moments["sum_rate"], moments["fully_digital_rate"].mean
         share = np.divide(rate.mean, yardstick, out=np.ones_like(yardstick), where=yardstick > 0)
         means = {"scheme": self.schemes, "draws": rate.count, **rate.columns("sum_rate")}
         summary = pd.DataFrame(means | {"share": share})
         summary = summary.merge(pairs[pairs.baseline == self.baseline], on="scheme")
         extra: Arrays = {}
-        for name, metric in AVERAGED.items():
-            bounded = metric.summary == "interval"
+        for name, kind in self.averaged.items():
+            bounded = kind == "interval"
             extra |= moments[name].columns(name) if bounded else {name: moments[name].mean}
         others = pairs[pairs.scheme != pairs.baseline]
         tables = {"summary": summary.assign(**extra), "differences": others}

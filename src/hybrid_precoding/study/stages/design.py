@@ -1,21 +1,33 @@
 """Stage 3: run one scheme on a shard at some powers, and score or keep its precoders."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
 from hybrid_precoding.designing import design_draw
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.study.cache.trained import unpacked
 from hybrid_precoding.study.planning.jobs import Design, Job
 from hybrid_precoding.study.stages.shard import KEPT, Draw, blaming, for_each_draw, scorer
 
+Files = Sequence[str]
+
 
 def compute(
-    job: Job[Design], channels: Sequence[str], fully_digital: Sequence[str]
+    job: Job[Design], channels: Files, fully_digital: Files, train: Files = ()
 ) -> dict[str, np.ndarray]:
-    design, scheme = job.recipe, job.recipe.scheme
-    with blaming(design.target, scheme.name, job.draws[0], job.powers[0]):
-        function, score = scheme.load(), design.scoring and scorer(design.scoring)
+    design, first = job.recipe, (job.draws[0], job.powers[0])
+    with ExitStack() as stack:
+        trained = [stack.enter_context(unpacked(file)) for file in train]
+        with blaming(design.target, design.scheme.name, *first):
+            work = _work(design, design.scheme.load(*trained))
+        return for_each_draw(job, channels[0], fully_digital, work)
+
+
+def _work(design: Design, function: Callable[[Problem], Precoder]) -> Callable[[Draw], dict]:
+    scheme, score = design.scheme, design.scoring and scorer(design.scoring, design)
 
     def work(draw: Draw) -> dict[str, Any]:
         spent = scheme.needs_wmmse * draw.target_seconds
@@ -33,4 +45,4 @@ def compute(
             row["trace_length"] = len(trace.sum_rate)
         return row
 
-    return for_each_draw(job, channels[0], fully_digital, work)
+    return work

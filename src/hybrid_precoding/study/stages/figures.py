@@ -1,9 +1,13 @@
 """Stage 5: an experiment's figures, as PDF and PNG, and their data."""
 
+import re
 import warnings
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import matplotlib
+import pandas as pd
 import seaborn as sns
 
 from hybrid_precoding.common.atomic import replacing
@@ -14,7 +18,9 @@ from hybrid_precoding.study.config.schema import FigureSection
 from hybrid_precoding.study.planning.output_jobs import FiguresJob
 from hybrid_precoding.study.results.figures import plots
 from hybrid_precoding.study.results.figures.canvas import Canvas
-from hybrid_precoding.study.results.figures.style import RC
+from hybrid_precoding.study.results.figures.fonts import font_settings
+from hybrid_precoding.study.results.figures.style import RC, label_for
+from hybrid_precoding.study.results.latex import table
 
 SHARED = ("size", "legend", "legend_columns", "maths")
 
@@ -24,12 +30,37 @@ def run(job: FiguresJob, tables: str, stamp: str) -> None:
     folder = job.clear(stamp)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("default", UserWarning)
-        with matplotlib.rc_context(sns.axes_style("whitegrid") | RC):
+        with matplotlib.rc_context(_style(job)):
             for kind in job.kinds:
                 _draw(job, kind, folder)
+    _write_table(job, folder)
     notes = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
     evidence = Evidence(warnings=tuple(f"in the figures: {note}" for note in notes)[:MAX_WARNINGS])
     write_stamp(Path(stamp), job.key, evidence, [*job.files, Path(tables).name])
+
+
+def _style(job: FiguresJob) -> Any:
+    options, scale = job.options, job.options.font_size / RC["font.size"]
+    texts = [job.title, options.x_label, options.y_label, *dict(job.labels).values()]
+    texts += [look.label for _, look in job.looks]
+    sizes = {
+        name: size * scale
+        for name, size in RC.items()
+        if re.search(r"(font\.?|label|title)size", name)
+    }
+    return (
+        sns.axes_style("whitegrid") | RC | sizes | font_settings(options.font, filter(None, texts))
+    )
+
+
+def _write_table(job: FiguresJob, folder: Path) -> None:
+    summary, labels = pd.read_parquet(folder / "summary.parquet"), dict(job.labels)
+    names = {name: look.label.rstrip("*" * job.footnote) for name, look in job.looks}
+    text = table(
+        summary, job.sweep, job.headline, names, partial(label_for, labels), job.options.maths
+    )
+    with replacing(folder / "summary.tex") as file:
+        file.write(text.encode())
 
 
 def _draw(job: FiguresJob, kind: str, folder: Path) -> None:

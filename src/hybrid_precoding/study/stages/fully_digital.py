@@ -3,6 +3,10 @@
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
+from hybrid_precoding.channels.plausibility import snr_warning, typical_gain
+from hybrid_precoding.custom.tracking import Watch
 from hybrid_precoding.fully_digital.target import optimise
 from hybrid_precoding.study.cache.storage import load
 from hybrid_precoding.study.planning.jobs import Job, Target
@@ -17,4 +21,8 @@ def compute(job: Job[Target], channels: list[str]) -> dict[str, Any]:
             start = perf_counter()
             solution = optimise(channel, target.system, target.solver)
             rows.append(solution._asdict() | {"seconds": perf_counter() - start})
+    if Watch.current and target.by_user and job.draws[0] == 0:  # a file's gain is known in planning
+        first = at_power(target, true_and_known(target, stored, 0, 0)[0], power)
+        if warning := snr_warning(typical_gain((np.abs(first) ** 2).sum(-1).mean(0)), own=True):
+            Watch.current.warn(warning)
     return {name: [row[name] for row in rows] for name in rows[0]}

@@ -1,5 +1,6 @@
 """What every rule's script calls: run the job's stage, keep its log, and name what went wrong."""
 
+import gc
 import os
 import sys
 import traceback
@@ -8,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NoReturn
 
-from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.errors import InputError, described
 from hybrid_precoding.common.terminal import tell
 from hybrid_precoding.custom.tracking import watched
 from hybrid_precoding.study.alarms import silence
@@ -30,10 +31,13 @@ def main(snakemake: Any) -> NoReturn:
         except Exception as error:
             expected = isinstance(error, InputError | OSError)
             hidden = error.__cause__ if expected else error
-            tell(message := f"{FAILED}{error if expected else repr(error)}")
+            tell(message := f"{FAILED}{described(error)}")
             if hidden and not isinstance(hidden, InputError):
                 traceback.print_exception(hidden)
+            del hidden
             print(message)
+    if status:
+        gc.collect()  # the error held on to users' processes and temporary folders
     sys.stdout.flush()
     os._exit(status)  # unloading numba would take a fifth of a short job's time
 
@@ -48,7 +52,7 @@ def run(job: Any, alarm: str | None = None, **files: Any) -> None:
         return
     scoring = getattr(job.recipe, "scoring", None)
     rescored = scoring and scoring.code != scoring_code()
-    if rescored or code_of(job.stage, job.recipe.runs) != job.recipe.code:
+    if rescored or code_of(job.stage, job.recipe.runs, job.recipe.functions) != job.recipe.code:
         raise InputError("The source code changed during the run; run again.")
     output = files.pop("output")
     arrays, watch = watched(lambda: stage.compute(job, **files))

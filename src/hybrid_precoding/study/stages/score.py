@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_precoding.custom.tracking import Watch
 from hybrid_precoding.designing import Outcome
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.study.cache.storage import load
@@ -17,13 +18,18 @@ Files = Sequence[str]
 def compute(
     job: Job[Score], channels: Files, fully_digital: Files, design: Files
 ) -> dict[str, np.ndarray]:
-    kept, score = {p: load(design[0], f"{p}/") for p in job.powers}, scorer(job.recipe.scoring)
+    kept, score = (
+        {p: load(design[0], f"{p}/") for p in job.powers},
+        scorer(job.recipe.scoring, job.recipe.design),
+    )
 
     def work(draw: Draw) -> dict[str, Any]:
         row = {name: values[draw.row] for name, values in kept[draw.power].items()}
         parts: dict[str, Any] = {name: row.get(name) for name in KEPT}
+        parts |= {name: part.item() for name, part in parts.items() if isinstance(part, np.generic)}
         precoder = Precoder(**parts, network=draw.problem.system.network)
         traces = {name: values for name, values in row.items() if name.startswith("trace_")}
         return score(Outcome(draw.problem, draw.channel, precoder, row["seconds"])) | traces
 
-    return for_each_draw(job, channels[0], fully_digital, work)
+    with (Watch.current or Watch()).collecting(f"{job.recipe.design.scheme.name}: "):
+        return for_each_draw(job, channels[0], fully_digital, work)

@@ -1,8 +1,8 @@
 """What the stages that work through a shard of draws share."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -11,7 +11,7 @@ import numpy as np
 
 from hybrid_precoding.channels.estimation import estimated
 from hybrid_precoding.channels.source import Stored
-from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.errors import naming
 from hybrid_precoding.designing import Outcome
 from hybrid_precoding.fully_digital.user_space import UserSpace
 from hybrid_precoding.model.precoder import Problem, normalised
@@ -51,13 +51,15 @@ def for_each_draw(
     """Do the work on each draw at each power, and stack its results as `<power>/<name>`."""
     design, target, columns = job.part(Design), job.part(Target), defaultdict(list)
     stored, solved = load(channels), dict(zip(job.powers, map(load, targets), strict=True))
+    systems = {p: target.level.at(p).told(design.system, design.band) for p in job.powers}
     for row, draw in enumerate(job.draws):
         responses = true_and_known(target, stored, row, draw)
-        system = design.system.but(seed=draw_seed(design.system.seed, draw))
+        seed = draw_seed(design.system.seed, draw)
         for power, wmmse in solved.items():
             with blaming(target, design.scheme.name, draw, power):
                 channel, known = (at_power(target, response, power) for response in responses)
                 space = UserSpace(*(wmmse[name][row] for name in UserSpace._fields))
+                system = systems[power].but(seed=seed, draw=draw)
                 problem = Problem(known, space.precoder(known), system, design.solver, design.trace)
                 found = work(Draw(row, power, channel, problem, wmmse["seconds"][row]))
                 for name, value in found.items():
@@ -73,19 +75,31 @@ def _stack(values: list[Any]) -> np.ndarray:
     return np.array([value.take(longest, mode="clip") for value in values])
 
 
-def scorer(scoring: Scoring) -> Callable[[Outcome], dict[str, Any]]:
-    """The metrics are imported by name, so that their source is no part of a design's key."""
-    score = import_module("hybrid_precoding.metrics").score
-    names, system = scoring.metrics, scoring.system
-    return lambda o: score(replace(o, problem=replace(o.problem, system=system)), names)
+def scorer(scoring: Scoring, design: Design) -> Callable[[Outcome], dict[str, Any]]:
+    """Give the function that scores a design, for the system as the metrics read it."""
+    # They are imported by name, so that their source is no part of a design's key.
+    score, own = import_module("hybrid_precoding.metrics").score, {}
+    for name, function in scoring.own:
+        with naming(f"metric {name}"):
+            own[name] = import_module("hybrid_precoding.custom.metric").load_metric(function)
+
+    def measure(outcome: Outcome) -> dict[str, Any]:
+        system, told = scoring.system, outcome.problem.system
+        if own:
+            level = design.target.level.but(snr_db=told.snr_db, power_dbm=told.power_dbm)
+            seed = draw_seed(system.seed, told.draw or 0)
+            system = level.told(system, scoring.band).but(seed=seed, draw=told.draw)
+        outcome = replace(outcome, problem=replace(outcome.problem, system=system))
+        row = score(outcome, scoring.metrics)
+        for name, function in own.items():
+            with naming(f"metric {name}"):
+                row[name] = function(outcome)
+        return row
+
+    return measure
 
 
-@contextmanager
-def blaming(target: Target, scheme: str, draw: int, power: float) -> Iterator[None]:
+def blaming(target: Target, scheme: str, draw: int, power: float) -> AbstractContextManager[None]:
     """Stop the job if a draw fails, and name it; no draw is ever dropped."""
-    try:
-        yield
-    except (Exception, SystemExit) as error:
-        point = f"{target.level.key}={power:g}{target.point.replace('{draw}', str(draw))}"
-        cause = error if isinstance(error, InputError) else repr(error)
-        raise InputError(f"scheme {scheme} at {point}: {cause}") from error
+    point = f"{target.level.key}={power:g}{target.point.replace('{draw}', str(draw))}"
+    return naming(f"scheme {scheme} at {point}")

@@ -28,7 +28,9 @@ def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
     with writing(folder / "rates.parquet") as write:
         for curves in job.points:
             settings = settings_of(curves, dict(job.types))
-            summary = Summary(settings, job.baseline, "convergence.parquet" in job.files)
+            summary = Summary(
+                settings, job.baseline, "convergence.parquet" in job.files, job.metrics
+            )
             for first in range(0, job.draws, BLOCK):
                 draws = range(first, min(first + BLOCK, job.draws))
                 rows = to_arrow(summary.add([scores.read(c, draws) for c in curves], draws), config)

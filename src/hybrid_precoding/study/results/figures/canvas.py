@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,14 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
 
-from hybrid_precoding.common.settings import label_of
 from hybrid_precoding.model.scheme import Look
 from hybrid_precoding.study.config.schema import FigureSection
 from hybrid_precoding.study.results.columns import shown
-from hybrid_precoding.study.results.figures.style import AXIS_LABELS, FOOTNOTE, HEIGHT, WIDTH
+from hybrid_precoding.study.results.figures.style import FOOTNOTE, HEIGHT, WIDTH, label_for
 from hybrid_precoding.study.results.figures.wide import WideTable
 
 MAX_PANELS = 24
+LEAST_BER = 1e-10  # where its axis ends by default
 OUTSIDE = {"below": "outside lower center", "above": "outside upper center"}
 OUTSIDE["right"] = "outside right center"
 
@@ -34,10 +35,7 @@ class Canvas:
         self.figure, self.options, self.footnote = Figure(layout="constrained"), options, footnote
         self.styles = {scheme: look._asdict() for scheme, look in looks.items()}
         self.title, self.table = title, WideTable()
-        self.labels = AXIS_LABELS | dict(labels)
-
-    def label(self, column: str) -> str:
-        return self.labels.get(column) or label_of(column.removeprefix("parameter_"))
+        self.label = partial(label_for, dict(labels))
 
     def panels(
         self, data: pd.DataFrame, facets: list[str], stacked: int = 1
@@ -75,10 +73,14 @@ class Canvas:
         """A line per scheme, in its 95 % band if it has one. `place` may stand in for `x`."""
         data = data.sort_values(place or x, kind="stable")
         for scheme, rows in data.groupby("scheme", sort=False):
-            self.line(axes, scheme, rows[place or x], rows[y])
+            drawn = rows[y].where(rows[y] > 0) if self.options.y_scale == "log" else rows[y]
+            self.line(axes, scheme, rows[place or x], drawn)
             self.table.add(scheme, x, rows[x], rows[y], part)
             if f"{y}_low" in rows:
-                band = rows[place or x], rows[f"{y}_low"], rows[f"{y}_high"]
+                low = rows[f"{y}_low"]
+                if self.options.y_scale == "log":  # the interval of a rare event reaches below zero
+                    low = low.clip(lower=drawn / 10)
+                band = rows[place or x], low, rows[f"{y}_high"]
                 axes.fill_between(*band, color=self.styles[scheme]["color"], alpha=0.2, linewidth=0)
         axes.set_xlabel(self.label(x))
         self._name_y(axes, y)
@@ -92,7 +94,7 @@ class Canvas:
         self._name_y(axes, y)
 
     def _name_y(self, axes: Axes, y: str) -> None:
-        axes.set_ylabel(self.label(y))
+        axes.set_ylabel(self.label(y), parse_math=self.options.maths)
         if y == "energy_efficiency":
             axes.yaxis.set_major_formatter(EngFormatter())
 
@@ -105,6 +107,9 @@ class Canvas:
                 scale, limits, label = (getattr(options, f"{axis}_{key}") for key in keys)
                 if scale:
                     axes.set(**{f"{axis}scale": scale})
+                if (axis, scale, options.y) == ("y", "log", "ber"):
+                    low, high = axes.get_ylim()
+                    axes.set_ylim(max(low, min(LEAST_BER, high / 100)), min(high, 1))
                 if limits:
                     axes.set(**{f"{axis}lim": limits})
                 if label is not None:

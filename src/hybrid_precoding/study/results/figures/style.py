@@ -1,5 +1,9 @@
 """How figures look: an IEEE column, and labels with units."""
 
+from collections.abc import Mapping
+
+from hybrid_precoding.common.settings import label_of
+
 WIDTH, HEIGHT = 3.5, 2.4  # inches, of one panel
 RC: dict[str, float] = {"pdf.fonttype": 42, "savefig.dpi": 300, "grid.linewidth": 0.4}
 RC |= dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize", "figure.titlesize"], 8)
@@ -9,3 +13,10 @@ RC |= {"legend.handlelength": 2.6, "legend.handletextpad": 0.5}
 RC |= {"lines.linewidth": 1.1, "lines.markersize": 3.5, "lines.markeredgewidth": 0.8}
 FOOTNOTE = "* not from the paper"
 AXIS_LABELS = {"angle_deg": "Azimuth [°]", "objective": "Relative objective"}  # no key or metric
+
+
+def label_for(labels: Mapping[str, str], column: str) -> str:
+    """Find a column's label, or make one from its name."""
+    return (
+        labels.get(column) or AXIS_LABELS.get(column) or label_of(column.removeprefix("parameter_"))
+    )

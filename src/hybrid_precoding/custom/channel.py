@@ -1,0 +1,98 @@
+"""Channels that a user's function draws."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from hybrid_precoding.channels.source import Source, Stored
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.bridge import Outputs
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.files.writing.matlab_order import from_matlab
+from hybrid_precoding.model.band import Band
+from hybrid_precoding.model.level import LEVELS, Level
+from hybrid_precoding.model.receivers import stacked
+from hybrid_precoding.model.system import SIZES, System, draw_seed
+
+OUTPUTS = Outputs(("response", "estimate"), needed=("response",))
+OF_THE_LEVEL = {*LEVELS, "power", "noise"}
+
+
+@dataclass(frozen=True)
+class CustomChannel(Source):
+    """It holds only what the function reads of the system, so that other edits draw nothing."""
+
+    name = "custom"
+
+    own: UserFunction
+    seed: int
+    level: Level | None
+    band: Band | None
+
+    @classmethod
+    def of(cls, own: UserFunction, system: System, seed: int, level: Level, band: Band) -> Self:
+        known = {*vars(system)}
+        read = own.attributes(1)
+        read = known if read is None or read - known else read
+        system = system.without(known - read - {*SIZES})
+        told = level if read & OF_THE_LEVEL else None, band if "frequencies_hz" in read else None
+        return cls(system, own, seed, *told)
+
+    def pack(self, draws: range, running: Any = None) -> Stored:
+        """`running` is the function, if it is loaded already."""
+        running, level = running or self.own.load(), self.level or Level()
+        power, noise = level.power_and_noise(self.system.subcarriers)
+        system = level.told(self.system, self.band).but(power=power, noise=noise)
+        stored: dict[str, np.ndarray] = {}
+        for row, draw in enumerate(draws):
+            seed, rng = draw_seed(self.seed, draw, 3), np.random.default_rng([self.seed, draw])
+            try:
+                with self.own.blamed():
+                    found = running(seed, rng, system.but(seed=seed, draw=draw), outputs=OUTPUTS)
+                    parts = self._parts(found)
+                    if row and parts.keys() != stored.keys():
+                        raise InputError("It returned an estimate for some draws only.")
+            except Exception as error:
+                error.add_note(f"draw {draw}, seed {self.seed}")
+                raise
+            for name, part in parts.items():
+                if not row:
+                    stored[name] = np.empty((len(draws), *part.shape), complex)
+                stored[name][row] = part
+        return stored
+
+    def each(self, draws: range, *_: Any) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:
+        return super().each(draws, self.own.load())
+
+    def _parts(self, found: Any) -> dict[str, np.ndarray]:
+        if self.own.is_matlab:
+            rank = 3 + (self.system.receive_antennas > 1)
+            found = tuple(from_matlab(part, rank) for part in found.values() if part.size)
+        paired = isinstance(found, tuple | list) and len(found) == 2 and np.ndim(found[0]) > 2
+        parts = found if paired or (self.own.is_matlab and found) else [found]
+        named = zip(OUTPUTS.names, parts, strict=False)
+        return {n: self._checked(n, p) for n, p in named if p is not None or n == "response"}
+
+    def _checked(self, name: str, part: Any) -> np.ndarray:
+        system, name = self.system, name.replace("response", "channel")
+        shape = system.subcarriers, system.users, system.receive_antennas, system.antennas
+        plain = (*shape[:2], shape[3]) if shape[2] == 1 else shape
+        if (array := np.asarray(part)).dtype.kind not in "biufc":
+            raise InputError(f"The {name} must be an array of numbers, not {type(part).__name__}.")
+        if array.shape not in (shape, plain):
+            axes = "(S, K, N)" if shape[2] == 1 else "(S, K, R, N)"
+            order = " MATLAB has them as K × N × S, or R × N × K × S." * self.own.is_matlab
+            raise InputError(
+                f"The {name} must have shape {axes} = {plain}, not {array.shape}.{order}"
+            )
+        if not np.isfinite(array).all():
+            raise InputError(f"The {name} holds NaN or infinity.")
+        return stacked(array.reshape(shape))
+
+    def unpack(self, stored: Stored, index: int) -> np.ndarray:
+        return stored["response"][index]
+
+    def estimate(self, stored: Stored, index: int) -> np.ndarray | None:
+        return stored["estimate"][index] if "estimate" in stored else None

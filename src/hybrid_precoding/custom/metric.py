@@ -1,0 +1,45 @@
+"""A metric that a user's function measures."""
+
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.custom.bridge import Outputs
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.custom.scheme import RANKS, as_shown
+from hybrid_precoding.designing import Outcome
+from hybrid_precoding.files.writing.matlab_order import from_matlab
+
+OUTPUTS = Outputs(("value",), needed=("value",))
+
+
+def load_metric(own: UserFunction) -> Callable[[Outcome], float]:
+    running = own.load()
+
+    def measure(outcome: Outcome) -> float:
+        # It gets copies, so that it cannot change what the next metric sees.
+        system, precoder = outcome.problem.system, deepcopy(replace(outcome.precoder, seconds=None))
+        given: Any = precoder
+        if own.is_matlab:
+            given = {name: getattr(precoder, name) for name in (*RANKS, "matrix")}
+        channel = as_shown(outcome.channel.copy(), system)
+        found = running(system.seed, channel, given, system, outputs=OUTPUTS)
+        with own.blamed():
+            return _number(from_matlab(found["value"], 0) if own.is_matlab else found)
+
+    return measure
+
+
+def _number(found: Any) -> float:
+    array = np.asarray(found.detach() if hasattr(found, "detach") else found)
+    if array.size != 1 or array.dtype.kind not in "biufc":
+        kind = f"shape {array.shape}" if array.size != 1 else type(found).__name__
+        raise InputError(f"A metric must return one number, not {kind}; take a mean or a sum.")
+    value = complex(array.item())
+    if not np.isfinite(value) or abs(value.imag) > 1e-9 * abs(value.real):
+        raise InputError(f"A metric must return a finite real number, not {array.item()}.")
+    return value.real

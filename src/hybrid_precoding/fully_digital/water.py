@@ -1,0 +1,23 @@
+"""Share power among parallel channels by water-filling."""
+
+import numpy as np
+
+from hybrid_precoding.model.system import System
+
+
+def water_filling(gains: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Find powers, of sum 1 along the last axis, that maximise Σ weight · log(1 + gain · power)."""
+    weights = np.broadcast_to(weights, gains.shape)
+    floors = 1 / np.maximum(gains * weights, 1e-200)
+    floors -= floors.min(-1, keepdims=True)
+    ranked, widths = (np.take_along_axis(a, floors.argsort(), -1) for a in (floors, weights))
+    levels = (1 + (ranked * widths).cumsum(-1)) / widths.cumsum(-1)
+    return weights * np.maximum(levels.min(-1, keepdims=True) - floors, 0) * (gains > 0)
+
+
+def stream_powers(gains: np.ndarray, system: System) -> np.ndarray:
+    """Water-fill streams (S, K·d) that do not disturb each other, within the system's budget."""
+    if not system.shares_power:
+        return water_filling(gains, system.stream_priorities)
+    weights = np.tile(system.stream_priorities, len(gains))
+    return len(gains) * water_filling(len(gains) * gains.ravel(), weights).reshape(gains.shape)

@@ -1,0 +1,111 @@
+"""Choose the channels that a user's scheme trains on, so that none of them is a test draw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from hybrid_precoding.channels.source import Source
+from hybrid_precoding.common.errors import InputError
+from hybrid_precoding.common.values import value_of
+from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.custom.scheme import CustomScheme
+from hybrid_precoding.files.arranging.axes import is_pick, words_of
+from hybrid_precoding.files.source import Read, Surveyed, sampled_users
+from hybrid_precoding.model.level import LEVELS
+from hybrid_precoding.study.config.points import Point, Resolver, Sections
+from hybrid_precoding.study.config.schema import DRAWS
+
+FIRST = DRAWS[1]  # a model's training draws are numbered from here, which no test draw reaches
+DEFAULT_DRAWS = 1000
+
+
+class Training(NamedTuple):
+    own: UserFunction
+    point: Point
+    source: Source
+    draws: range
+
+
+@dataclass(frozen=True)
+class Tested:
+    """All that an experiment tests on: the first `draws` draws of each of its points."""
+
+    points: Sequence[Point]
+    draws: int
+    seed: int
+    resolver: Resolver
+
+    def training(self, scheme: CustomScheme, sections: Sections) -> Training:
+        """Plan the training of a scheme that is tested with these sections."""
+        assert scheme.trainer
+        train, own = scheme.train, scheme.trainer
+        keys = {key: value for key, value in train.at.items() if key not in scheme.parameters}
+        own = own.given(value_of({k: v for k, v in train.at.items() if k in own.parameters}))
+        if any(keys.get(level) is not None for level in LEVELS):
+            keys = dict.fromkeys(LEVELS) | keys
+        channel = {"model": "file"} | train.channel if "path" in train.channel else train.channel
+        estimate = sections["channel"].get("estimate") or {}
+        if "path" in channel and (isinstance(estimate, str) or "path" in estimate):
+            channel = {"estimate": None} | channel  # it belongs to the other file
+        sections = self.resolver.override(sections, {"channel": channel})
+        point = self.resolver.point(self.resolver.swept(sections, keys))
+        source = point.source(self.seed)
+        if isinstance(source, Read):
+            return Training(own, point, *self._spared(source, train.draws))
+        return Training(own, point, source, range(FIRST, FIRST + (train.draws or DEFAULT_DRAWS)))
+
+    def _spared(self, source: Read, wanted: int | None) -> tuple[Read, range]:
+        """Take a file's last draws, or the users of a pool that no test draw samples."""
+        survey, name = source.file.survey, Path(source.file.options.path).name
+        tested = [p for p in self.points if p.file and _overlap(p.file, source.file)]
+        fix = "lower the experiment's draws, or give train a channel of its own"
+        if survey.has_draws:
+            # A test that picks one draw by its axes may have picked any.
+            whole = all(point.file.survey.has_draws for point in tested if point.file)
+            left = (survey.shape[0] - self.draws * bool(tested)) * whole
+            if left < (wanted or 1):
+                raise InputError(
+                    f"{name} has {survey.shape[0]:,} draws, of which {left:,} are left untested, "
+                    f"but training needs {wanted or 1:,}; {fix}."
+                )
+            return source, range(survey.shape[0] - (wanted or left), survey.shape[0])
+        used = self._sampled(tested)
+        if (left := len(set(survey.audible) - used)) < source.system.users:
+            raise InputError(
+                f"the test draws leave {left:,} users of {name} unused, but training needs "
+                f"{source.system.users}; {fix}."
+            )
+        draws = range(FIRST, FIRST + (wanted or (1 if source.seed is None else DEFAULT_DRAWS)))
+        return replace(source, without=tuple(sorted(used))), draws
+
+    def _sampled(self, points: Sequence[Point]) -> set[int]:
+        used: set[int] = set()
+        for point in points:
+            assert point.file
+            pool, size = point.file.survey, point.system.users
+            if (pool.digest, size) not in self._known:
+                found = set() if point.pooled else set(range(pool.shape[2]))
+                for draw in range(self.draws):
+                    if len(found) >= len(pool.audible):
+                        break
+                    found.update(sampled_users(pool.audible, size, self.seed, draw).tolist())
+                self._known[pool.digest, size] = found
+            used |= self._known[pool.digest, size]
+        return used
+
+    @cached_property
+    def _known(self) -> dict[tuple[str, int], set[int]]:
+        return {}
+
+
+def _overlap(first: Surveyed, second: Surveyed) -> bool:
+    """Tell whether two readings have channels in common, though perhaps at another gain."""
+    one, other = first.options, second.options
+    picks = [list(filter(is_pick, words_of(options.axes))) for options in (one, other)]
+    apart = len(picks[0]) == len(picks[1]) and picks[0] != picks[1]
+    named = not (one.variables and other.variables) or one.variables == other.variables
+    return first.survey.digest == second.survey.digest or (
+        one.path == other.path and named and not apart
+    )
