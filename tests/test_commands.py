@@ -12,8 +12,6 @@ from helpers import ROOT, rate_by_loops, rician
 
 import hybrid_precoding as hp
 from hybrid_precoding.cli import main
-from hybrid_precoding.custom.scheme import as_precoder
-from hybrid_precoding.model.feasibility import checked
 
 pytestmark = pytest.mark.usefixtures("here")
 CHANNELS = np.array([rician(draw, 2, 12, 3) for draw in range(4)])
@@ -92,10 +90,9 @@ def test_design_loses_nothing():
     ],
 )
 def test_no_constraint_can_be_broken(cheat, cause):
-    honest, system = (
-        hp.design(CHANNELS[0], "sd-sd", power=1, noise=1e-9, rf_chains=5),
-        hp.System(12, 5, 2, 3),
-    )
-    np.testing.assert_array_equal(checked(honest, system, "quantised").matrix, honest.matrix)
+    keys = {"power": 1, "noise": 1e-9, "rf_chains": 5, "hardware": "quantised"}
+    honest = hp.design(CHANNELS[0], "sd-sd", **keys)
+    found = hp.design(CHANNELS[0], lambda *_: honest, **keys)
+    np.testing.assert_array_equal(found.matrix, honest.matrix)
     with pytest.raises(hp.InputError, match=cause):
-        checked(as_precoder(cheat(honest), SimpleNamespace(trace=False)), system, "quantised")
+        hp.design(CHANNELS[0], lambda *_: cheat(honest), **keys)

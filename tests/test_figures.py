@@ -102,7 +102,7 @@ def test_options_reach_the_figure_and_rerun_no_solver(monkeypatch):
     (axes,) = drawn[0].axes
     assert (axes.get_yscale(), axes.get_xlim()[0], *drawn[0].get_size_inches()) == ("log", 0, 3, 2)
     assert (axes.get_xlabel(), axes.xaxis.label.get_parse_math()) == (r"$\rho$", True)
-    assert len(axes.get_legend().get_texts()) == 3
+    assert not any("*" in text.get_text() for text in axes.get_legend().get_texts())
     least = rates.user_rates.map(min).groupby([rates.power_dbm, rates.scheme]).mean().unstack()
     wide = pd.read_csv("results/tiny/rate.csv", index_col="power_dbm")
     assert list(wide) == ["rzf", "sd-sd"]
