@@ -22,6 +22,7 @@ bench: $(READY)
 	$(INSTALL) '.[bench]'
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/decoder.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/scaling.py
+	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/delays.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/study.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/labels.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/grid.py

@@ -4,6 +4,7 @@ import json
 import tempfile
 import warnings
 from contextlib import chdir
+from math import log10
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,7 @@ FILE = {"model": "file", "path": "H.npz", "variable": "H"}
 AXES = "subcarrier user receive_antenna antenna"
 DESIGN = ("rf_chains", "phase_bits", "fronthaul_bits", "antenna_rows", "connection")
 DESIGN += ("streams", "receive_chains", "receive_connection", "effort", "tolerance")
-DESIGN += ("user_weights", "power_budget")
+DESIGN += ("user_weights", "power_budget", "delay_lines", "delay_step_ps")
 
 
 def write_inputs():
@@ -58,7 +59,7 @@ def configs(draw):
         keys = draw(st.lists(st.sampled_from(sorted(options)), max_size=most, unique=True))
         return {key: options[key] for key in keys}
 
-    source = one("rician", "clustered", "rayleigh", "file", "pool", "own")
+    source = one("rician", "clustered", "rayleigh", "cdl-b", "file", "pool", "own")
     channel, system = {"model": source}, dict(SYSTEM)
     choices = {
         "rf_chains": [4, 5],
@@ -88,6 +89,20 @@ def configs(draw):
     if source == "own":
         choices["scale"] = [2, 1]
         del choices["model"], choices["max_distance_m"]
+    if source in ("rician", "clustered", "cdl-b"):
+        choices |= {
+            "squint": [True, False],
+            "near_field": [True, False],
+            "model": ["cdl-e", "clustered"],
+        }
+    if one(False, True):
+        system |= {"delay_lines": 1, "subcarrier_bandwidth_hz": 1e9}
+        choices |= {
+            "delay_step_ps": [3, None],
+            "carrier_hz": [60e9, 28e9],
+            "connection": ["subarray", "full"],
+        }
+        choices |= {"delay_lines": [2, 0], "rf_chains": [4]}
     if one(False, True):
         choices["user_weights"] = [[4, 1], None]
         choices.pop("users", None)
@@ -117,7 +132,16 @@ def configs(draw):
 
 
 def is_system(key):
-    return key not in ("estimation_error_db", "gain_db", "max_distance_m", "model", "scale")
+    return key not in (
+        "estimation_error_db",
+        "gain_db",
+        "max_distance_m",
+        "model",
+        "scale",
+        "squint",
+        "near_field",
+        "carrier_hz",
+    )
 
 
 def by_library(config, row):
@@ -139,8 +163,15 @@ def by_library(config, row):
     true = known = hp.draw_channels(**drawing)[row.draw]
     if keys.get("estimate") or keys["model"] == "own" or options["estimation_error_db"]:
         known = hp.draw_channels(**drawing, estimates=True)[row.draw]
+    spacing, offsets = (
+        keys.get("subcarrier_bandwidth_hz", 1e7),
+        np.arange(len(true)) - len(true) // 2,
+    )
+    options["frequencies_hz"] = keys.get("carrier_hz", 28e9) + offsets * spacing
     # As the study rounds it: the last bit of the SNR can decide a tie between two labels.
-    decibels = keys.get("power_dbm", 25) - (keys.get("noise_dbm_per_hz", -164) + 70)
+    decibels = keys.get("power_dbm", 25) - (
+        keys.get("noise_dbm_per_hz", -164) + 10 * log10(spacing)
+    )
     power, noise = 10 ** (decibels / 10) / len(true), 1
     if keys.get("snr_db") is not None:
         power = 10 ** (keys["snr_db"] / 10)

@@ -274,7 +274,7 @@ def test_all_three_in_matlab(receivers):
     assert rates.fully_digital_rate[2] == pytest.approx(hp.sum_rate(drawn, best, streams=1))
 
 
-@pytest.mark.parametrize("name", ["modulation", "user_weights", "power_budget", "ber"])
+@pytest.mark.parametrize("name", ["modulation", "user_weights", "ber", "delay_lines", "squint"])
 def test_a_parameter_keeps_a_name_that_we_took_later(name):
     code = f"def design(h, target, system, {name}):\n    return hp.Precoder(None, target * {name})"
     Path("s.py").write_text(f"import hybrid_precoding as hp\n{code}")
@@ -323,3 +323,11 @@ def test_the_examples():
         hp.draw_channels("pilots.py", 100, snr_db=0, pilots=4, estimates=e) for e in (False, True)
     )
     assert np.mean(abs(true - known) ** 2) == pytest.approx(1 / 5, rel=0.03)
+
+
+def test_training_that_looks_through_pythons_path_stays_current(here):
+    looking = "import os, sys; [os.path.exists(p) for p in sys.path]; np.save("
+    Path("net.py").write_text(NET.replace("np.save(", looking))
+    config = net({"draws": 2}, sweep={"snr_db": 0})
+    Folder(here, config).run(next(job.path for name, job, _ in pending(config) if name == "train"))
+    assert "train" not in would_run(config)

@@ -57,7 +57,7 @@ def design(
     parameters: keywords for your own scheme.
     draw: use the random numbers that a study with this `seed` gives that draw.
     trained: the folder that your scheme's training wrote.
-    frequencies_hz: (S,), the absolute frequency of each subcarrier.
+    frequencies_hz: (S,), the absolute frequency of each subcarrier; `delay_lines` needs it.
     settings: the config's other hardware and `solver` keys, such as `phase_bits`, `connection`,
         `user_weights` or `effort`. With `estimation_error_db`, `channel` is an estimate with that
         error. `snr_db` and `power_dbm` are only told to your own scheme.
@@ -87,7 +87,7 @@ def design(
     if rf_chains is None and entry.hardware != "fully-digital":
         raise InputError(f"{entry.name} is a hybrid scheme: pass rf_chains.")
     system = system_for(entry, keys | {"rf_chains": rf_chains, "streams": streams}, seed)
-    system = system.but(**level, draw=draw, frequencies_hz=_frequencies(frequencies_hz, system))
+    system = system.but(**level, draw=draw).in_band(_frequencies(frequencies_hz, system))
     check(entry, system)
     known = normalised(stacked(channel), power / noise)
     problem = pose(known, system, Solver(**settings), trace)
@@ -98,13 +98,13 @@ def design(
 
 
 def _frequencies(given: ArrayLike | None, system: System) -> np.ndarray | None:
-    if given is None:
+    if given is None and not system.delay_lines:
         return None
-    found = np.ravel(np.asarray(given, float))
-    if len(found) != system.subcarriers or not ((found > 0) & (found < 1e15)).all():
+    found = np.ravel(np.array(given, float))
+    if len(found) != system.subcarriers or not ((found > 1e3) & (found < 1e15)).all():
         raise InputError(
-            f"frequencies_hz must give the absolute frequency of each of the {system.subcarriers} "
-            "subcarriers; add the carrier to offsets."
+            f"Pass frequencies_hz, the absolute frequency in Hz of each of the "
+            f"{system.subcarriers} subcarriers; add the carrier to offsets."
         )
     return found
 

@@ -14,16 +14,17 @@ WMMSE = ("wmmse_tolerance", "wmmse_iterations")
 HYBRID = ("seed", "rf_chains", "phase_bits", "connection", "receive_chains", "receive_connection")
 STOPPING = ("tolerance", "max_iterations")
 LOOP = (*HYBRID, "initialisation", *STOPPING, *WMMSE)
+DELAYS = ("delay_lines", "max_delay_ps", "delay_step_ps", "antenna_rows")
 RATE_AWARE = ("effort", "estimation_error_db")
 INCREMENTS = ("increment_min", "increment_max", "increment_grow", "increment_shrink")
 
 # Each step's module, and the settings that it reads.
 ANALOG_STEPS: dict[str, tuple[str, Keys]] = {
-    "sd": ("sphere", ("node_budget",)),
-    "np1": ("projection", ()),
-    "np2": ("increments", INCREMENTS),
+    "sd": ("sphere", ("node_budget", *DELAYS)),
+    "np1": ("projection", DELAYS),
+    "np2": ("increments", (*INCREMENTS, *DELAYS)),
     "pe": ("phase_extraction", ()),
-    "mo": ("manifold", ()),
+    "mo": ("manifold", DELAYS),
     "omp": ("pursuit", ("oversampling", "antenna_rows", "receive_rows")),
 }
 DIGITAL_STEPS: dict[str, tuple[str, Keys]] = {
@@ -99,6 +100,8 @@ ENTRIES = (
            Look("wmmse-mo*", "#BB5566", "3", "-."), milliseconds=40, limits=(fixed_wiring,)),
     _whole("sd-wmmse", "hybrid.channel_based.wmmse_sphere:design", "quantised", _settings("sd-sd"),
            Look("sd-wmmse*", "#6699CC", "4", "--"), milliseconds=12, slowdown=15),
+    _whole("dpp", "hybrid.channel_based.delay_phase:design", "hybrid", (*HYBRID, *WMMSE, *DELAYS),
+           Look("dpp (delay-phase)*", "#EE7733", "d", "--"), limits=(fixed_wiring,)),
     _whole("rate-aware", "rate_aware.free:design", "hybrid", _settings("sd-ls") + RATE_AWARE,
            Look("rate-aware*", "#D55E00", "P", "-"), milliseconds=10, slowdown=6),
     _whole("rate-aware-q", "rate_aware.quantised:design", "quantised",
@@ -127,5 +130,5 @@ def system_for(scheme: Scheme, keys: dict[str, Any], seed: int) -> System:
     """Build the system for a scheme. A fully digital one needs no `rf_chains`."""
     if scheme.hardware == "fully-digital":
         streams = System.convert({"streams": keys.get("streams", 1)})["streams"]
-        keys = keys | {"rf_chains": keys["users"] * streams}
+        keys = keys | {"rf_chains": keys["users"] * streams, "delay_lines": 0}
     return System(**keys, seed=seed)

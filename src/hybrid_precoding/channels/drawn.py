@@ -1,18 +1,27 @@
 """Channels from a random model."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from hybrid_precoding.channels import cdl
 from hybrid_precoding.channels.arrays import frequency_response
-from hybrid_precoding.channels.models import Array, Model
+from hybrid_precoding.channels.models import Clustered, Rayleigh, Rician, arrays_of
 from hybrid_precoding.channels.source import Source, Stored
+from hybrid_precoding.model.band import Band
+
+MODELS: dict[str, Any] = {"rician": Rician, "clustered": Clustered, "rayleigh": Rayleigh}
+MODELS |= {f"cdl-{model.__name__[-1].lower()}": model for model in cdl.Cdl.__subclasses__()}
 
 
 @dataclass(frozen=True)
 class Drawn(Source):
-    model: Model
+    """A model with taps stores those. Any other has a `band`, and draws again where it is used."""
+
+    model: Any
     seed: int
+    band: Band | None = None
 
     @property
     def name(self) -> str:
@@ -21,13 +30,21 @@ class Drawn(Source):
     @property
     def entries(self) -> int:
         depth = max(getattr(self.model, key, 0) for key in ("taps", "clusters", "rays"))
-        return super().entries // self.system.subcarriers * max(self.system.subcarriers, depth)
+        rays = getattr(self.model, "clusters", 0) * getattr(self.model, "rays", 0) * bool(self.band)
+        flat = super().entries // self.system.subcarriers * max(self.system.subcarriers, depth)
+        return max(flat, rays * max(self.system.antennas, self.system.subcarriers))
 
     def pack(self, draws: range) -> Stored:
-        system, own = self.system, Array(self.system.receive_antennas, self.system.receive_rows)
-        size = system.users, system.antennas, system.antenna_rows, own
-        taps = [self.model.draw(np.random.default_rng([self.seed, draw]), *size) for draw in draws]
+        if self.band:
+            return {"draw": np.array(draws)}
+        array, own = arrays_of(self.system)
+        taps = [self.model.draw(self._rng(draw), self.system.users, *array, own) for draw in draws]
         return {"taps": np.array(taps)}
 
     def unpack(self, stored: Stored, index: int) -> np.ndarray:
+        if self.band:
+            return self.model.wide(self._rng(int(stored["draw"][index])), self.system, self.band)
         return frequency_response(stored["taps"][index], self.system.subcarriers)
+
+    def _rng(self, draw: int) -> np.random.Generator:
+        return np.random.default_rng([self.seed, draw])

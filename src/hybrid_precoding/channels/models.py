@@ -1,21 +1,21 @@
-"""Each model draws the time-domain taps (L, KR, N) of one channel, path loss included."""
+"""The channel models, path loss included.
+
+`draw` gives one channel's taps, (L, KR, N). Where taps cannot describe it, `wide` gives its
+subcarriers, (S, KR, N), from the same random numbers.
+"""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from hybrid_precoding.channels.arrays import steering
+from hybrid_precoding.channels.arrays import frequency_response, steering
+from hybrid_precoding.channels.rays import LIGHT, Array, direct_leads, leads, summed
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.settings import setting
-from hybrid_precoding.model.band import Carrier
+from hybrid_precoding.model.band import Band, Carrier
 from hybrid_precoding.model.receivers import stacked
-
-
-class Array(NamedTuple):
-    antennas: int = 1
-    rows: int = 1
-
+from hybrid_precoding.model.system import System
 
 SINGLE = Array()
 TAPS = "taps, any line of sight included"
@@ -39,16 +39,55 @@ class Cell(Carrier):
         """Return the same model with a path gain of 1. Its draws differ only in scale."""
         return self.but(path_loss_exponent=0.0, path_loss_offset_db=0.0, carrier_hz=1e9)
 
-    def amplitudes(self, rng: np.random.Generator, users: int) -> np.ndarray:
-        """Place the users, and return the root of each one's path gain β."""
+    @property
+    def has_taps(self) -> bool:
+        return True
+
+    def place(self, rng: np.random.Generator, users: int) -> tuple[np.ndarray, np.ndarray]:
+        """Place the users, and return the root of each one's path gain β and its distance."""
         distance = rng.uniform(self.min_distance_m, self.max_distance_m, users)
         loss_db = 10 * self.path_loss_exponent * np.log10(distance) + self.path_loss_offset_db
         loss_db += 20 * np.log10(self.carrier_hz / 1e9)
-        return 10 ** (-loss_db / 20)
+        return 10 ** (-loss_db / 20), distance
 
 
 @dataclass(frozen=True)
-class Rician(Cell):
+class Geometric(Cell):
+    """A model with rays, whose directions the arrays can see differently."""
+
+    squint: bool = setting(False, "arrays respond at each subcarrier's own frequency", late=True)
+    near_field: bool = setting(False, "wavefronts are spheres about the user's distance", late=True)
+
+    @property
+    def has_taps(self) -> bool:
+        return not (self.squint or self.near_field)
+
+    def scales(self, band: Band, subcarriers: int) -> np.ndarray:
+        """Give the frequencies at which the arrays respond, over the carrier."""
+        frequencies = band.frequencies(subcarriers)
+        return frequencies / band.carrier_hz if self.squint else np.ones(subcarriers)
+
+    def reach(self, distance_m: float, band: Band) -> float:
+        """Give the radius of a user's wavefronts, in half wavelengths."""
+        return 2 * distance_m * band.carrier_hz / LIGHT if self.near_field else np.inf
+
+    def from_rays(
+        self, system: System, band: Band, gains: np.ndarray, ends: list[np.ndarray], distance: float
+    ) -> np.ndarray:
+        """Sum one user's rays to (S, R, N), from their gains and their cosines at both ends."""
+        reach, pairs = self.reach(distance, band), zip(arrays_of(system), ends, strict=True)
+        sent, heard = (leads(array, cosines.reshape(-1, 2), reach) for array, cosines in pairs)
+        return summed(gains, heard, sent, self.scales(band, system.subcarriers))
+
+
+def arrays_of(system: System) -> tuple[Array, Array]:
+    """Give the base station's array, and a user's."""
+    own = Array(system.receive_antennas, system.receive_rows)
+    return Array(system.antennas, system.antenna_rows), own
+
+
+@dataclass(frozen=True)
+class Rician(Geometric):
     """The paper's channel: a line-of-sight tap, then i.i.d. Rayleigh taps of power β/(κ+1) each."""
 
     taps: int = setting(4, TAPS, (1, 1024))
@@ -57,14 +96,40 @@ class Rician(Cell):
     def draw(
         self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
     ) -> np.ndarray:
-        amplitude = self.amplitudes(rng, users)
-        azimuth = np.radians(self.max_angle_deg) * rng.uniform(-1, 1, users)
-        scattered = 1 / (1 + 10 ** min(self.rician_factor_db / 10, 300))
-        direct = np.sqrt(1 - scattered) * steering(np.sin(azimuth), np.zeros(users), antennas, rows)
-        echoes = np.sqrt(scattered) * _gaussian(rng, (self.taps - 1, users, own.antennas, antennas))
-        arrival = np.radians(self.max_angle_deg) * rng.uniform(-1, 1, users)
+        amplitude, _, azimuth, echoes, arrival = self._parts(rng, users, own.antennas, antennas)
+        direct = self._direct * steering(np.sin(azimuth), np.zeros(users), antennas, rows)
         direct = steering(np.sin(arrival), np.zeros(users), *own)[..., None] * direct[:, None]
         return stacked(np.concatenate([direct[None], echoes]) * amplitude[:, None, None])
+
+    def wide(self, rng: np.random.Generator, system: System, band: Band) -> np.ndarray:
+        size = system.users, system.receive_antennas, system.antennas
+        amplitude, distance, azimuth, echoes, arrival = self._parts(rng, *size)
+        channel = frequency_response(
+            np.concatenate([np.zeros((1, *size)), echoes]), system.subcarriers
+        )
+        gains, scales = np.full((len(channel), 1), self._direct), self.scales(band, len(channel))
+        for k in range(system.users):
+            way = azimuth[k], arrival[k], self.reach(distance[k], band)
+            lead = direct_leads(*arrays_of(system), *way).reshape(1, -1)
+            channel[:, k] += summed(gains, np.zeros((1, 1)), lead, scales).reshape(-1, *size[1:])
+        return stacked(channel * amplitude[:, None, None])
+
+    @property
+    def _scattered(self) -> float:
+        return 1 / (1 + 10 ** min(self.rician_factor_db / 10, 300))
+
+    @property
+    def _direct(self) -> float:
+        return np.sqrt(1 - self._scattered)
+
+    def _parts(
+        self, rng: np.random.Generator, users: int, *antennas: int
+    ) -> tuple[np.ndarray, ...]:
+        amplitude, distance = self.place(rng, users)
+        azimuth = np.radians(self.max_angle_deg) * rng.uniform(-1, 1, users)
+        echoes = np.sqrt(self._scattered) * _gaussian(rng, (self.taps - 1, users, *antennas))
+        arrival = np.radians(self.max_angle_deg) * rng.uniform(-1, 1, users)
+        return amplitude, distance, azimuth, echoes, arrival
 
 
 @dataclass(frozen=True)
@@ -76,12 +141,12 @@ class Rayleigh(Cell):
     def draw(
         self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
     ) -> np.ndarray:
-        amplitude = self.amplitudes(rng, users)[:, None, None] / np.sqrt(self.taps)
+        amplitude = self.place(rng, users)[0][:, None, None] / np.sqrt(self.taps)
         return stacked(_gaussian(rng, (self.taps, users, own.antennas, antennas)) * amplitude)
 
 
 @dataclass(frozen=True)
-class Clustered(Cell):
+class Clustered(Geometric):
     """The wideband Saleh–Valenzuela channel: cluster c is tap c, and sums rays around its angle.
 
     h̄[c] = √(β / (clusters · rays)) Σ_r α_cr a_R a_Nᵀ, with α ~ CN(0, 1), and at both ends uniform
@@ -96,16 +161,33 @@ class Clustered(Cell):
     def draw(
         self, rng: np.random.Generator, users: int, antennas: int, rows: int, own: Array = SINGLE
     ) -> np.ndarray:
-        amplitude = self.amplitudes(rng, users) / np.sqrt(self.clusters * self.rays)
-        departures = self._cosines(rng, users, rows)
-        gains = _gaussian(rng, departures.shape[:-1])
-        arrivals = self._cosines(rng, users, own.rows)
+        amplitude, _, departures, gains, arrivals = self._parts(rng, users, rows, own.rows)
         taps = []
         for gain, arrival, departure in zip(gains, arrivals, departures, strict=True):
             heard = gain[..., None] * steering(arrival[..., 0], arrival[..., 1], *own)
             sent = steering(departure[..., 0], departure[..., 1], antennas, rows)
             taps.append(np.einsum("kra,krn->kan", heard, sent))
         return stacked(np.array(taps) * amplitude[:, None, None])
+
+    def wide(self, rng: np.random.Generator, system: System, band: Band) -> np.ndarray:
+        rows = system.antenna_rows, system.receive_rows
+        amplitude, distance, departures, gains, arrivals = self._parts(rng, system.users, *rows)
+        turns = frequency_response(np.eye(self.clusters), system.subcarriers).repeat(self.rays, 1)
+        users = []
+        for k in range(system.users):
+            rays, ends = (
+                amplitude[k] * turns * gains[:, k].ravel(),
+                [departures[:, k], arrivals[:, k]],
+            )
+            users.append(self.from_rays(system, band, rays, ends, distance[k]))
+        return np.concatenate(users, 1)
+
+    def _parts(self, rng: np.random.Generator, users: int, *rows: int) -> tuple[np.ndarray, ...]:
+        amplitude, distance = self.place(rng, users)
+        departures = self._cosines(rng, users, rows[0])
+        gains = _gaussian(rng, departures.shape[:-1])
+        arrivals = self._cosines(rng, users, rows[1])
+        return amplitude / np.sqrt(self.clusters * self.rays), distance, departures, gains, arrivals
 
     def _cosines(self, rng: np.random.Generator, users: int, rows: int) -> np.ndarray:
         """Each ray's horizontal and vertical direction cosine, (clusters, K, rays, 2)."""
@@ -117,10 +199,6 @@ class Clustered(Cell):
         means = rng.uniform(-widest, widest, (self.clusters, users, 1))
         scale = self.angle_spread_deg / np.sqrt(2)
         return np.radians(rng.laplace(means, scale, (self.clusters, users, self.rays)))
-
-
-Model = Rician | Clustered | Rayleigh
-MODELS: dict[str, type[Model]] = {"rician": Rician, "clustered": Clustered, "rayleigh": Rayleigh}
 
 
 def _gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:

@@ -62,7 +62,10 @@ def run(options: Namespace) -> None:
     system = _system(options, draws, scheme)
     solver = Solver(**flags.given(options, Solver))
     level, carrier = flags.level_of(options), Carrier(**flags.given(options, Carrier))
-    system = level.told(system, Band(carrier.carrier_hz, level.subcarrier_bandwidth_hz))
+    band = Band(carrier.carrier_hz, level.subcarrier_bandwidth_hz)
+    if system.delay_lines:
+        band.check(system.subcarriers)
+    system = level.told(system, band)
     power, noise = level.power_and_noise(system.subcarriers)
     names = ["sum_rate", *(name for key, name in ASKED_BY.items() if key in options)]
 

@@ -12,6 +12,10 @@ def _spectrum(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def whitener(matrix: np.ndarray) -> np.ndarray:
     """Find W such that `matrix` W is an orthonormal basis of the columns of `matrix`."""
+    if matrix.ndim > 2:  # a stack keeps its shape, with zeros for the missing directions
+        energy, vectors = np.linalg.eigh(matrix.conj().swapaxes(-1, -2) @ matrix)
+        kept = energy > 1e-12 * energy[..., -1:]
+        return vectors * (kept / np.sqrt(np.where(kept, energy, 1)))[..., None, :]
     energy, vectors = _spectrum(matrix.conj().T @ matrix)
     return vectors / np.sqrt(energy)
 

@@ -24,8 +24,9 @@ COLOURS = ("#EE3377", "#33BBEE", "#663333", "#225555", "#CCBB44")
 MARKERS = ("*", "d", "H")
 
 
-OUTPUTS = ("analog", "digital", "step", "combiner", "trace")  # of a MATLAB function
-RANKS = {"analog": 2, "digital": 3, "step": 0, "combiner": 3}
+OUTPUTS = ("analog", "digital", "step", "combiner", "trace", "delays_ps")  # of a MATLAB function
+RANKS = {"analog": 2, "digital": 3, "step": 0, "combiner": 3, "delays_ps": 2}
+DELAYS = r"delay|ttd"  # an output of such a name may stand anywhere
 CURVE = r"trace|curve|hist|conver|rates"  # what a fifth output that is a vector may be called
 
 
@@ -68,7 +69,12 @@ class CustomScheme(Scheme):
     def _outputs(self, problem: Problem) -> Outputs:
         combines = self.hardware != "fully-digital" and problem.system.combiner is not None
         needed = compress(OUTPUTS, [True, True, self.hardware == "quantised", combines])
-        return Outputs(OUTPUTS, tuple(needed), ("trace",) * problem.trace)
+        # Delays must not be dropped along with an unset trace, so one that is declared is needed.
+        declared = self.own.is_matlab and self.own.language.signature(Path(self.own.file)).outputs
+        named = declared and (len(declared) > 5 or re.search(DELAYS, " ".join(declared), re.I))
+        wanted = (*needed, *["delays_ps"] * bool(named and problem.system.delay_lines))
+        names = OUTPUTS if problem.system.delay_lines else OUTPUTS[:-1]
+        return Outputs(names, wanted, ("trace",) * problem.trace, {"delays_ps": DELAYS})
 
     def _from_matlab(self, outputs: dict[str, np.ndarray]) -> Precoder:
         parts: dict[str, Any] = {

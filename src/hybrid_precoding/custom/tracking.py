@@ -203,6 +203,8 @@ def _is_users(file: Path, home: Path) -> bool:
     ours = (home / ".snakemake", home / "results/.cache", compiled_code())
     if _within(file, (*LIBRARIES, *ours)) or file.suffix in (".nbi", ".nbc"):
         return False
+    if "snakemake-runtime-cache" in file.parts:  # a new folder on `sys.path` in every run
+        return False
     return file.is_relative_to(home) or not _within(file, SYSTEM)
 
 

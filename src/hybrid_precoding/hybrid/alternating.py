@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from hybrid_precoding.hybrid.linear import least_squares
+from hybrid_precoding.hybrid.delays import steps
+from hybrid_precoding.hybrid.delays.start import network_of, realised, scanned
+from hybrid_precoding.hybrid.linear import least_squares, product
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import relative_error
 
@@ -40,42 +42,65 @@ def alternate(
     """Iterate until the error settles or repeats, then finish on the analog precoder kept.
 
     An iteration is an analog step and then a digital step. Not every pair of steps is monotone.
+    With delay lines, a step on the delays comes between them, and F_RF differs by subcarrier.
     """
     system, solver, progress = problem.system, problem.solver, Progress()
     errors, network = progress.errors, system.network
 
-    def finish(analog: np.ndarray, progress: Progress) -> Precoder:
-        return digital_step.finish(problem, network.rounded(analog), progress)
+    def finish(analog: np.ndarray, delays: Any, progress: Progress) -> Precoder:
+        if delays is None:
+            return digital_step.finish(problem, network.rounded(analog), progress)
+        analog, delays = realised(network_of(problem), analog, delays)
+        found = digital_step.finish(problem, network.response(analog, delays), progress)
+        return problem.precoder(analog, found.digital, delays, step=found.step)
 
-    analog = initial_analog(problem, solver.initialisation.replace("auto", start))
-    if network.simpler:
-        fixed = replace(problem, system=system.but(connection=network.simpler), trace=False)
-        analog = np.asarray(alternate(fixed, analog_step, digital_step, start).analog)
-    digital = digital_step.update(problem, analog, progress)
-    best, least, iterates, converged = analog, np.inf, [], False
+    def error_of(response: np.ndarray, digital: np.ndarray) -> float:
+        return relative_error(problem.target, product(response, digital))
+
+    analog, delays = _first_setting(problem, analog_step, digital_step, start)
+    digital = digital_step.update(problem, network.response(analog, delays), progress)
+    best, least, iterates, converged = (analog, delays), np.inf, [], False
     while len(errors) < solver.max_iterations and not converged:
-        own_step = partial(analog_step, problem, analog, digital, progress)
-        analog = network.step(problem.target, digital, own_step)
-        digital = digital_step.update(problem, analog, progress)
-        error = relative_error(problem.target, analog.dot(digital))
+        if delays is None:
+            own_step = partial(analog_step, problem, analog, digital, progress)
+            analog = network.step(problem.target, digital, own_step)
+        else:
+            analog, delays = steps.step(problem, analog_step, (analog, delays), digital, progress)
+        response = network.response(analog, delays)
+        digital = digital_step.update(problem, response, progress)
+        score = error = error_of(response, digital)
         if errors and not progress.rough:
             # Searches that were cut short make the error jitter, so then a rise ends the loop too.
             stuck = error in errors or (not progress.exact and error > errors[-1])
             converged = stuck or abs(errors[-1] - error) <= solver.tolerance * error + 1e-14
-        score = error
         if progress.keep == "best when rounded" and system.phase_bits:
-            phases = network.rounded(analog)
-            score = relative_error(problem.target, phases @ least_squares(phases, problem.target))
+            if delays is None:
+                response = network.rounded(analog)
+            else:
+                response = network.response(*realised(network_of(problem), analog, delays))
+            score = error_of(response, least_squares(response, problem.target))
         if not errors or score < least or progress.keep == "last":
-            best, least = analog, score
+            best, least = (analog, delays), score
         errors.append(error)
         if problem.trace:
-            iterates.append((least, finish(best, Progress())))
-    found = finish(best, progress)
+            iterates.append((least, finish(*best, Progress())))
+    found = finish(*best, progress)
     if iterates:  # a search that was cut short earlier can make the last step differ
         iterates[-1] = least, found
-    account = len(errors), converged, progress.exact
-    return Precoder(found.analog, found.digital, found.step, *account, iterates=tuple(iterates))
+    account: dict[str, Any] = {"iterations": len(errors), "iterates": tuple(iterates)}
+    return replace(found, converged=converged, exact=progress.exact, **account)
+
+
+def _first_setting(
+    problem: Problem, analog_step: AnalogStep, digital_step: DigitalStep, start: str
+) -> tuple[np.ndarray, Any]:
+    system, network = problem.system, problem.system.network
+    if network.delay_lines:
+        return realised(network_of(problem), *scanned(problem))
+    if network.simpler:
+        fixed = replace(problem, system=system.but(connection=network.simpler), trace=False)
+        return np.asarray(alternate(fixed, analog_step, digital_step, start).analog), None
+    return initial_analog(problem, problem.solver.initialisation.replace("auto", start)), None
 
 
 def initial_analog(problem: Problem, start: str) -> np.ndarray:

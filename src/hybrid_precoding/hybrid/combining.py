@@ -43,7 +43,16 @@ def receiver_problems(problem: Problem, matrix: np.ndarray) -> list[Problem]:
         users=system.streams,
         antenna_rows=system.receive_rows,
         connection=system.receive_connection,
-    ).without(["streams", "receive_antennas", "receive_chains", "user_weights", "power_budget"])
+    ).without(
+        [
+            "streams",
+            "receive_antennas",
+            "receive_chains",
+            "user_weights",
+            "power_budget",
+            "delay_lines",
+        ]
+    )
     problems = []
     for k, target in enumerate(directions.swapaxes(0, 1)):
         own = array.but(seed=(system.seed + 1 + k) % 2**63)

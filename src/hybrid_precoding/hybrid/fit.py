@@ -1,6 +1,6 @@
 """The best digital precoder for given phases, and how its rate changes with them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.linalg import norm
@@ -24,17 +24,25 @@ class Fit(NamedTuple):
         return np.asarray(self.precoder.analog)
 
 
-def fit_digital(problem: Problem, analog: np.ndarray, combiner: np.ndarray | None = None) -> Fit:
+def fit_digital(
+    problem: Problem, analog: np.ndarray, combiner: np.ndarray | None = None, delays: Any = None
+) -> Fit:
     """Find the best digital precoder for given phases, by WMMSE on the channel through them."""
-    channel, root = combined(problem.channel, combiner), whitener(analog)
-    effective = channel @ (analog @ root)
+    channel, response = combined(problem.channel, combiner), problem.system.response(analog, delays)
+    root = whitener(response)
+    effective = channel @ (response @ root) if delays is None else channel @ response @ root
     solution = optimise(effective, problem.system, problem.solver, thorough=False)
     weights = solution.precoder(effective).digital
-    digital = at_powers(analog, root @ weights, solution.powers)
+    digital = at_powers(response, root @ weights, solution.powers)
     rate, prices = rate_and_prices(effective @ weights, problem.system.priorities)
     beams = adjoint(channel) @ solution.coefficients
     directions = side_by_side(beams * np.sqrt(prices * solution.powers)[:, None, None])
-    return Fit(Precoder(analog, digital, combiner=combiner), rate, directions)
+    return Fit(problem.precoder(analog, digital, delays, combiner=combiner), rate, directions)
+
+
+def refit(problem: Problem, precoder: Precoder) -> Fit:
+    """Do that for the analog parts of a precoder."""
+    return fit_digital(problem, np.asarray(precoder.analog), precoder.combiner, precoder.delays_ps)
 
 
 def stream_channel(problem: Problem, precoder: Precoder) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.settings import Settings, setting
 
 
@@ -25,3 +26,10 @@ class Band(NamedTuple):
         found = self.carrier_hz + (np.arange(subcarriers) - subcarriers // 2) * self.spacing_hz
         found.flags.writeable = False  # all draws share it
         return found
+
+    def check(self, subcarriers: int) -> None:
+        if self.frequencies(subcarriers)[0] <= 0:
+            raise InputError(
+                f"{subcarriers} subcarriers of {self.spacing_hz:g} Hz reach below 0 Hz; raise "
+                "carrier_hz, or lower subcarrier_bandwidth_hz, which is that of one subcarrier."
+            )

@@ -18,13 +18,14 @@ Hardware = Literal["fully-digital", "hybrid", "quantised"]
 
 def checked(precoder: Precoder, system: System, hardware: Hardware) -> Precoder:
     """Check that the hardware could transmit a precoder, and return it with complex arrays."""
-    analog, combiner, rows = None, None, system.antennas
+    analog, combiner, delays, rows = None, None, None, system.antennas
     if hardware != "fully-digital":
         rows = system.rf_chains
         analog = _array("analog precoder", precoder.analog, (system.antennas, rows))
         system.network.check("analog precoder", analog)
-    elif precoder.analog is not None:
-        raise InputError("A fully digital scheme must return analog=None.")
+        delays = system.network.checked_delays(precoder.delays_ps)
+    elif precoder.analog is not None or precoder.delays_ps is not None:
+        raise InputError("A fully digital scheme must return analog=None, and no delays.")
     if (network := system.combiner) and hardware != "fully-digital":
         shape = system.users, network.antennas, network.chains
         combiner = _array("combiner", precoder.combiner, shape)
@@ -34,7 +35,7 @@ def checked(precoder: Precoder, system: System, hardware: Hardware) -> Precoder:
     shape = system.subcarriers, rows, system.all_streams
     digital, step = _array("digital precoder", precoder.digital, shape), plain(precoder.step)
     parts: dict[str, Any] = {"analog": analog, "digital": digital, "combiner": combiner}
-    precoder = replace(precoder, **parts, step=step, network=system.network)
+    precoder = replace(precoder, **parts, step=step, delays_ps=delays, network=system.network)
     if hardware == "quantised":
         _check_labels(digital, precoder.step, system.fronthaul_bits)
     power = subcarrier_power(precoder.matrix) / system.power

@@ -69,7 +69,7 @@ class Level(Settings):
     def told(self, system: System, band: Band | None) -> System:
         """Add this level and the subcarriers' frequencies to a system, for users' functions."""
         frequencies = band and band.frequencies(system.subcarriers)
-        return system.but(power_dbm=self.power_dbm, snr_db=self.snr_db, frequencies_hz=frequencies)
+        return system.but(power_dbm=self.power_dbm, snr_db=self.snr_db).in_band(frequencies)
 
     def snr(self, subcarriers: int) -> float:
         """P/N₀ on a subcarrier, linear."""

@@ -6,7 +6,7 @@ A network's phases are a matrix of antennas × chains, which is zero where there
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -40,11 +40,16 @@ class Network:
     def switches(self) -> int:
         return 0
 
+    @property
+    def delay_lines(self) -> int:
+        """Of all chains together."""
+        return 0
+
     def rounded(self, analog: np.ndarray) -> np.ndarray:
         """Round each connection to the nearest phase."""
         return nearest_phases(analog, self.bits)
 
-    def response(self, analog: np.ndarray) -> np.ndarray:
+    def response(self, analog: np.ndarray, delays: np.ndarray | None = None) -> np.ndarray:
         """The matrix that these phases give: (N, M), or (S, N, M) if it differs by subcarrier."""
         return analog
 
@@ -54,6 +59,12 @@ class Network:
         if np.abs(analog - self.rounded(analog * (np.abs(analog) > SLACK))).max() > SLACK:
             kind = f"{self.bits}-bit phases" if self.bits else "of unit modulus"
             raise InputError(f"The {name} has entries that are not {kind}; round them.")
+
+    def checked_delays(self, delays: Any) -> np.ndarray | None:
+        """Refuse delays that this network cannot set, and return them as an array."""
+        if delays is not None:
+            raise InputError("There are no delay lines here; set delay_lines, or return no delays.")
+        return None
 
     def _check_wiring(self, name: str, connected: np.ndarray) -> None:
         """A missing connection fails as a phase that is not of unit modulus."""

@@ -1,8 +1,8 @@
 """What a scheme is given, and what it returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class Precoder:
     trace: `objective` and `sum_rate` per iteration, if asked for. Your scheme may give a pair of
         arrays, or the sum rates alone.
     combiner: (K, R, receive_chains) phases W; user k's chains get Wᴴy. None for digital receivers.
+    delays_ps: (delay_lines, M) true-time delays, which `matrix` includes; None without any lines.
     """
 
     analog: np.ndarray | None
@@ -46,6 +47,7 @@ class Precoder:
     combiner: np.ndarray | None = None
     # Each iteration's objective and precoder, from which `trace` is scored on the true channel.
     iterates: tuple[tuple[float, "Precoder"], ...] = field(default=(), repr=False)
+    delays_ps: np.ndarray | None = field(default=None, kw_only=True)
     # The time of a user's function alone, where running it takes longer.
     seconds: float | None = field(default=None, repr=False, kw_only=True)
     network: Network | None = field(default=None, repr=False, kw_only=True)  # once it is checked
@@ -53,9 +55,11 @@ class Precoder:
     @property
     def response(self) -> np.ndarray | None:
         """What the analog network does: (N, M), or (S, N, M) if it differs by subcarrier."""
-        if self.analog is None or self.network is None:
+        if self.analog is None or self.delays_ps is None:
             return self.analog
-        return self.network.response(self.analog)
+        if self.network is None:
+            raise InputError("Delays need the frequencies; use system.response(analog, delays_ps).")
+        return self.network.response(self.analog, self.delays_ps)
 
     @property
     def matrix(self) -> np.ndarray:
@@ -75,6 +79,16 @@ class Problem:
     system: System
     solver: Solver
     trace: bool = False
+
+    def without_delays(self) -> "Problem":
+        system = self.system
+        return replace(self, system=system.but(delay_lines=0)) if system.delay_lines else self
+
+    def precoder(
+        self, analog: np.ndarray, digital: np.ndarray, delays: Any, **more: Any
+    ) -> Precoder:
+        """Make a precoder that knows its network, and so can apply its delays."""
+        return Precoder(analog, digital, delays_ps=delays, network=self.system.network, **more)
 
     @cached_property
     def target(self) -> np.ndarray:

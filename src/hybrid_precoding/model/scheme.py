@@ -53,6 +53,8 @@ class Scheme:
 
     def load(self) -> Callable[[Problem], Precoder]:
         function, *arguments = (resolve_name(f"hybrid_precoding.{name}") for name in self.code)
+        if "delay_lines" in self.ignores:  # its delays stay at zero
+            return lambda problem: function(problem.without_delays(), *arguments)
         return lambda problem: function(problem, *arguments)
 
     def obstacle(self, system: System) -> str | None:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.numbers import number
 from hybrid_precoding.common.settings import Settings, setting
+from hybrid_precoding.model.delays import DELAYED, PICO, delayed_network
 from hybrid_precoding.model.networks import NETWORKS, Network, network_of
 
 SIZES = ("antennas", "users", "subcarriers", "receive_antennas")  # of a channel
@@ -71,6 +72,13 @@ class System(Settings):
         "per-subcarrier", "with `total`, only the subcarriers' mean is limited", BUDGETS, late=True
     )
     modulation: str = setting("qpsk", "for `ber`", MODULATIONS, stages=(), late=True)
+    delay_lines: int = hardware(0, "true-time delays of each chain", (0, 4096), late=True)
+    max_delay_ps: float | None = hardware(
+        None, "the longest delay", (0, 1e9), null="aperture", label="Longest delay [ps]", late=True
+    )
+    delay_step_ps: float | None = hardware(
+        None, "the delays' resolution", (1e-6, 1e9), null="continuous", late=True
+    )
     snr_db: float | None = None
     power_dbm: float | None = None
     draw: int | None = None
@@ -104,7 +112,24 @@ class System(Settings):
     @property
     def network(self) -> Network:
         """The base station's analog network."""
-        return network_of(self.connection, self.antennas, self.rf_chains, self.phase_bits)
+        sizes = self.connection, self.antennas, self.rf_chains, self.phase_bits
+        if not self.delay_lines:
+            return network_of(*sizes)
+        band = b"" if self.frequencies_hz is None else self.frequencies_hz.tobytes()
+        return delayed_network(
+            *sizes, self.delay_lines, self.max_delay_ps, self.delay_step_ps, band
+        )
+
+    def in_band(self, frequencies_hz: np.ndarray | None) -> Self:
+        """Set the frequencies, and from them the default range of the delays: N / (2 × carrier)."""
+        longest = self.max_delay_ps
+        if self.delay_lines and frequencies_hz is not None and longest is None:
+            longest = self.antennas / (2 * frequencies_hz[self.subcarriers // 2]) / PICO
+        return self.but(frequencies_hz=frequencies_hz, max_delay_ps=longest)
+
+    def response(self, analog: np.ndarray, delays_ps: np.ndarray | None = None) -> np.ndarray:
+        """Compute what the network does with these settings: (N, M), or (S, N, M) with delays."""
+        return self.network.response(analog, delays_ps)
 
     @property
     def combiner(self) -> Network | None:
@@ -127,6 +152,8 @@ class System(Settings):
                 f"{self.rf_chains} RF chains need at least {self.rf_chains} antennas, but there "
                 f"are {self.antennas}: lower rf_chains or add antennas."
             )
+        if self.delay_lines:
+            self._check_delays()
         if self.antennas % self.antenna_rows:
             raise InputError(
                 f"{self.antennas} antennas do not fill {self.antenna_rows} equal rows: "
@@ -137,6 +164,16 @@ class System(Settings):
                 "subcarriers × users × receive_antennas × antennas may be at most "
                 f"{MAX_ENTRIES:,}: lower one of them."
             )
+
+    def _check_delays(self) -> None:
+        if self.connection not in DELAYED:
+            raise InputError(f"Delay lines need the connection {' or '.join(DELAYED)}; change it.")
+        if self.delay_lines > (most := self.without(["delay_lines"]).network.mask.sum(0).min()):
+            raise InputError(
+                f"A chain has only {most} antennas; lower delay_lines to at most that."
+            )
+        if (self.delay_step_ps or 0) > (self.max_delay_ps or np.inf):
+            raise InputError("delay_step_ps must not exceed max_delay_ps.")
 
     def _check_receivers(self) -> None:
         antennas, chains = self.receive_antennas, self.receive_chains

@@ -7,9 +7,10 @@ import numpy as np
 from hybrid_precoding.channels.estimation import discounted
 from hybrid_precoding.hybrid.alternating import DigitalStep
 from hybrid_precoding.hybrid.digital import least_squares
-from hybrid_precoding.hybrid.fit import Fit, best_of, better, fit_digital
+from hybrid_precoding.hybrid.fit import Fit, best_of, better, fit_digital, refit
 from hybrid_precoding.hybrid.start import paper_design
 from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.rate_aware import delayed
 from hybrid_precoding.rate_aware.ascent import ascend
 from hybrid_precoding.rate_aware.rounds import anneal, refine
 from hybrid_precoding.rate_aware.tuning import TUNING, scaled
@@ -17,8 +18,9 @@ from hybrid_precoding.rate_aware.tuning import TUNING, scaled
 
 def design(problem: Problem) -> Precoder:
     """Start from Algorithm 1, and return it if nothing better is found."""
+    flat = [design(problem.without_delays())] if problem.system.delay_lines else []
     problem, start = counterpart(problem, least_squares.step)
-    return with_account(better(problem, start, improve(problem, start)), start)
+    return with_account(better(problem, start, improve(problem, start), *flat), start)
 
 
 def counterpart(problem: Problem, digital_step: DigitalStep) -> tuple[Problem, Precoder]:
@@ -35,7 +37,9 @@ def with_account(found: Precoder, start: Precoder) -> Precoder:
 def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
     """Search for better phases. A `ridge` also prices ‖F_BB‖², which keeps labels small."""
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
-    first = best = fit_digital(problem, np.asarray(start.analog), start.combiner)
+    if system.delay_lines:
+        return delayed.improve(problem, start, rng, ridge).precoder
+    first = best = refit(problem, start)
     bits = system.phase_bits or np.inf
     switched = any(network.switches for network in (system.network, system.combiner) if network)
     linear = system.combiner or (system.network.dense and ridge < TUNING.small_ridge)

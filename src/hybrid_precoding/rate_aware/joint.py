@@ -43,8 +43,7 @@ def labels_of(precoder: Precoder, bits: int) -> np.ndarray:
 
 
 def with_labels(system: System, precoder: Precoder, labels: np.ndarray) -> Precoder:
-    found = at_full_power(system, np.asarray(precoder.analog), labels.transpose(0, 2, 1).copy())
-    return replace(found, combiner=precoder.combiner)
+    return at_full_power(system, precoder, labels.transpose(0, 2, 1).copy())
 
 
 def anneal_jointly(
@@ -54,12 +53,25 @@ def anneal_jointly(
     system, analog = problem.system, np.array(start.analog, order="C")
     labels, top = labels_of(start, system.fronthaul_bits), levels(system.fronthaul_bits)[-1]
     moves, found = draw_moves(rng, system.phase_bits), list[Precoder]()
+    delayed = np.zeros((0, 0, 0), complex)
+    if start.delays_ps is not None:
+        delayed = np.ascontiguousarray(system.response(np.ones(analog.shape), start.delays_ps))
     goal = top, system.stream_priorities, float(not system.shares_power)
     size = TUNING.joint.batch if system.receive_antennas == 1 else TUNING.receiver_batch
     for batch in np.array_split(schedule, -(-len(schedule) // size)):
         dice = rng.random((len(batch), *labels.shape[:2], TUNING.label_block + 1))
         channel = stream_channel(problem, found[-1] if found else start)
-        _, phases, grid = _run(channel, analog, labels, *goal, batch, dice, *moves)
+        _, phases, grid = _run(
+            channel,
+            link_gains(channel, delayed),
+            analog,
+            delayed,
+            labels,
+            *goal,
+            batch,
+            dice,
+            *moves,
+        )
         phases = system.network.rounded(phases)
         found = [better(problem, *found)] if found else []
         found.append(with_labels(system, replace(start, analog=phases), grid))
@@ -78,12 +90,14 @@ def _rate(state: State, strictness: float) -> float:
 
 
 @kernel(
-    "(c16[:, :, ::1], c16[:, ::1], c16[:, :, ::1], f8, f8[::1], f8,"
-    " f8[:, ::1], f8[:, :, :, ::1], c16[::1], f8[::1])"
+    "(c16[:, :, ::1], f8[:, :, :, ::1], c16[:, ::1], c16[:, :, ::1], c16[:, :, ::1],"
+    " f8, f8[::1], f8, f8[:, ::1], f8[:, :, :, ::1], c16[::1], f8[::1])"
 )
 def _run(
     channel: np.ndarray,
+    gains: np.ndarray,
     analog: np.ndarray,
+    delayed: np.ndarray,
     labels: np.ndarray,
     top: float,
     weights: np.ndarray,
@@ -95,13 +109,13 @@ def _run(
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """Anneal `analog` and `labels` in place. Returns the best true rate seen, and its point."""
     best = (-1.0, analog.copy(), labels.copy())
-    gains, noise = link_gains(channel), np.empty(len(channel) * channel.shape[1])
+    noise = np.empty(len(channel) * channel.shape[1])
     for t in range(len(schedule)):
         allow_interrupt()
         strictness, phase_temperature, label_temperature = schedule[t, :3]
         for link in range(len(noise)):
             noise[link] = schedule[t, 3 + link % channel.shape[1]]
-        state = measure(channel, analog, labels, weights)
+        state = measure(channel, analog, delayed, labels, weights)
         sweep_labels(state, top, noise, strictness, label_temperature, dice[t])
         move = int(dice[t, 0, 0, 0] * TABLE)
         sweep_phases(state, gains, noise, strictness, phase_temperature, turns, luck, move)

@@ -55,7 +55,7 @@ def _tabulate(
     for k in range(users):
         tables[2 * k, 0] = state.received[s, k, i].real
         tables[2 * k + 1, 0] = state.received[s, k, i].imag
-    power = tables[2 * users]
+    power, at = tables[2 * users], min(s, len(state.gram) - 1)
     power[0] = state.power[s]
     for c in range(len(steps)):
         m, size, step = slots[c] // 2, 1 << c, steps[c]
@@ -63,11 +63,11 @@ def _tabulate(
             _double(tables[2 * k], size, (step * state.effective[s, k, m]).real)
             _double(tables[2 * k + 1], size, (step * state.effective[s, k, m]).imag)
         added = power[size:]
-        added[0] = state.gram[m, m].real
+        added[0] = state.gram[at, m, m].real
         for j in range(chains):
-            added[0] += 2 * (np.conj(step) * state.gram[m, j] * state.labels[s, i, j]).real
+            added[0] += 2 * (np.conj(step) * state.gram[at, m, j] * state.labels[s, i, j]).real
         for j in range(c):
-            overlap = np.conj(step) * state.gram[m, slots[j] // 2] * steps[j]
+            overlap = np.conj(step) * state.gram[at, m, slots[j] // 2] * steps[j]
             _double(added, 1 << j, 2 * overlap.real)
         for x in range(size):
             added[x] += power[x]

@@ -25,8 +25,8 @@ def sweep_lattice(
     problem: Problem, precoder: Precoder, strictness: float, rng: np.random.Generator
 ) -> Precoder:
     """One move for each stream, on all subcarriers at once."""
-    system, analog = problem.system, np.asarray(precoder.analog)
-    labels, gram = labels_of(precoder, system.fronthaul_bits), analog.conj().T @ analog
+    system, analog = problem.system, np.asarray(precoder.response)
+    labels, gram = labels_of(precoder, system.fronthaul_bits), adjoint(analog) @ analog
     for i in range(system.all_streams):
         if i == 0 or system.receive_antennas > 1:
             effective = stream_channel(problem, with_labels(system, precoder, labels)) @ analog
@@ -85,7 +85,7 @@ def _proposals(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """Labels near the minimisers that have the `wanted` powers, (S, proposals, M)."""
-    (subcarriers, tries), chains = wanted.shape, len(gram)
+    (subcarriers, tries), chains = wanted.shape, gram.shape[-1]
     form = form / (np.trace(form, 0, 1, 2).real[:, None, None] + 1e-200) + 1e-10 * np.eye(chains)
     pull = own[:, None].conj() / (np.abs(own).max(1)[:, None, None] + 1e-200)
     beam = np.linalg.solve(form, pull.swapaxes(1, 2)).swapaxes(1, 2)
@@ -98,4 +98,4 @@ def _proposals(
 
 
 def _powers(labels: np.ndarray, gram: np.ndarray) -> np.ndarray:
-    return np.maximum((labels.conj() * (labels @ gram.T)).real.sum(-1), 0)
+    return np.maximum((labels.conj() * (labels @ gram.mT)).real.sum(-1), 0)

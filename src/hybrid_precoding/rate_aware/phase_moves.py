@@ -58,21 +58,17 @@ def _growth(terms: np.ndarray, link: int, e: complex, noise: float) -> float:
     return 1 + _quadratic(terms, SIGNAL, link, e) / disturbance
 
 
-@helper
-def link_gains(channel: np.ndarray) -> np.ndarray:
-    """The channel as (N, real and imaginary, links)."""
-    subcarriers, users, antennas = channel.shape
-    gains = np.empty((antennas, 2, subcarriers * users))
-    for s, k, n in np.ndindex(subcarriers, users, antennas):
-        gains[n, 0, s * users + k] = channel[s, k, n].real
-        gains[n, 1, s * users + k] = channel[s, k, n].imag
-    return gains
+def link_gains(channel: np.ndarray, delayed: np.ndarray) -> np.ndarray:
+    """Arrange the channel as (1, N, real and imaginary, links); with delays, one for each chain."""
+    gains = channel[..., None] * delayed[:, None] if len(delayed) else channel[..., None]
+    links = gains.reshape(-1, *gains.shape[2:]).T
+    return np.ascontiguousarray(np.stack([links.real, links.imag], 2))
 
 
 @helper
 def sweep_phases(
     state: State,
-    gains: np.ndarray,
+    all_gains: np.ndarray,
     noise: np.ndarray,
     strictness: float,
     temperature: float,
@@ -89,7 +85,15 @@ def sweep_phases(
     ratios, weighted = np.zeros(links), state.weights.min() < 1
     for m in range(chains):
         _expand(state, m, terms, coupling)
-        others = np.dot(np.conj(analog), coupling)
+        others, gains = np.dot(np.conj(analog), coupling), all_gains[min(m, len(all_gains) - 1)]
+        for s in range(len(state.delayed)):
+            for n in range(len(analog)):
+                total = 0j
+                for other in range(chains):
+                    total += (
+                        np.conj(analog[n, other] * state.delayed[s, n, other]) * coupling[other, s]
+                    )
+                others[n, s] = total * state.delayed[s, n, m]
         limit = cap(power, strictness)
         for link in range(links):
             inverse[link], shift[link] = 1 / _growth(terms, link, 0j, limit * noise[link]), 0

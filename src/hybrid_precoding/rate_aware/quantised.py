@@ -6,11 +6,12 @@ from math import ceil
 
 import numpy as np
 
+from hybrid_precoding.channels.estimation import discounted
 from hybrid_precoding.common.spectra import leading_directions
 from hybrid_precoding.hybrid.channel_based import wmmse_sphere
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import fit_step
-from hybrid_precoding.hybrid.fit import better, fit_digital
+from hybrid_precoding.hybrid.fit import better, refit
 from hybrid_precoding.model.alphabets import levels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.rate_aware import free, joint
@@ -21,6 +22,14 @@ from hybrid_precoding.rate_aware.tuning import TUNING, scaled
 
 def design(problem: Problem) -> Precoder:
     """Improve on Algorithm 2's design, and return that if nothing better is found."""
+    found = _design(problem)
+    if not problem.system.delay_lines:
+        return found
+    noisy = replace(problem, channel=discounted(problem.channel, problem.system))
+    return better(noisy, found, _design(problem.without_delays()))
+
+
+def _design(problem: Problem) -> Precoder:
     problem, start = free.counterpart(problem, sphere.step)
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
     if system.fronthaul_bits == 1:
@@ -43,11 +52,13 @@ def _anneal(problem: Problem, start: Precoder, rng: np.random.Generator, rounds:
 
 def _coarse_starts(problem: Problem, start: Precoder) -> Iterator[Precoder]:
     system = problem.system
-    if system.network.switches or system.combiner:  # only `improve` moves these
+    if (
+        system.network.switches or system.combiner or system.delay_lines
+    ):  # only `improve` moves these
         start = better(problem, start, _rounded(problem, free.improve(problem, start)))
     crowded = 2 * system.all_streams >= system.rf_chains
     yield wmmse_sphere.relabel(problem, start) if crowded or system.streams > 1 else start
-    if crowded and system.network.dense:
+    if crowded and system.network.dense and not system.delay_lines:
         yield _orthogonal_labels(problem, start)
 
 
@@ -56,8 +67,7 @@ def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) ->
     system, top = problem.system, levels(problem.system.fronthaul_bits)[-1]
     effort = problem.solver.effort
     if effort < 1:  # a short anneal does not make up for leaving Algorithm 2's phases
-        fit = fit_digital(problem, np.asarray(start.analog), start.combiner)
-        yield _rounded(problem, fit.precoder)
+        yield _rounded(problem, refit(problem, start).precoder)
     if effort >= TUNING.least_effort or system.network.switches or system.combiner:
         # Where the labels limit the rate, so does a large digital precoder.
         ridge = min(1, stream_snr(problem).mean() / (10 * 4**system.fronthaul_bits))

@@ -16,9 +16,10 @@ SILENCE = 1e-3  # a floor under the cap, where columns cancel and only rounding 
 
 class State(NamedTuple):
     analog: np.ndarray  # (N, M)
+    delayed: np.ndarray  # what the delays multiply it by, (S, N, M); empty without any
     labels: np.ndarray  # (S, K, M): a row per user
     effective: np.ndarray  # H F_RF, (S, K, M)
-    gram: np.ndarray  # F_RFᴴ F_RF
+    gram: np.ndarray  # F_RFᴴ F_RF, (1, M, M); with delays, one for each subcarrier
     received: np.ndarray  # (S, K, K): what user k gets of stream i
     power: np.ndarray  # (S,)
     weights: np.ndarray  # of the users' rates, (K,)
@@ -26,13 +27,27 @@ class State(NamedTuple):
 
 @helper
 def measure(
-    channel: np.ndarray, analog: np.ndarray, labels: np.ndarray, weights: np.ndarray
+    channel: np.ndarray,
+    analog: np.ndarray,
+    delayed: np.ndarray,
+    labels: np.ndarray,
+    weights: np.ndarray,
 ) -> State:
     """Compute the whole state afresh, which also clears the rounding errors of running updates."""
     subcarriers, users, chains = labels.shape
-    effective = np.dot(channel.reshape(-1, len(analog)), analog).reshape(labels.shape)
-    gram = np.dot(np.conj(analog).T, analog)
-    weighted = np.dot(labels.reshape(-1, chains), gram.T).reshape(labels.shape)
+    effective, gram = (
+        np.empty_like(labels),
+        np.empty((max(len(delayed), 1), chains, chains), labels.dtype),
+    )
+    weighted, matrix, span = np.empty_like(labels), analog.copy(), subcarriers // len(gram)
+    for i in range(len(gram)):  # the subcarriers that share a matrix
+        for n in range(len(analog) if len(delayed) else 0):
+            for m in range(chains):
+                matrix[n, m] = analog[n, m] * delayed[i, n, m]
+        part = slice(i * span, (i + 1) * span)
+        np.dot(channel[part].reshape(-1, len(analog)), matrix, effective[part].reshape(-1, chains))
+        np.dot(np.conj(matrix).T, matrix, gram[i])
+        np.dot(labels[part].reshape(-1, chains), gram[i].T, weighted[part].reshape(-1, chains))
     received, power = np.zeros((subcarriers, users, users), np.complex128), np.zeros(subcarriers)
     for s in range(subcarriers):
         for i in range(users):
@@ -40,7 +55,7 @@ def measure(
                 power[s] += (np.conj(labels[s, i, m]) * weighted[s, i, m]).real
                 for k in range(users):
                     received[s, k, i] += effective[s, k, m] * labels[s, i, m]
-    return State(analog, labels, effective, gram, received, power, weights)
+    return State(analog, delayed, labels, effective, gram, received, power, weights)
 
 
 @hot

@@ -32,6 +32,18 @@ class Tuning(NamedTuple):
     few_links: int = 16  # with fewer subcarriers × streams, further starts are cheap
     restarts: int = 2
     small_ridge: float = 0.1  # below it, a start that ignores the ridge is still a good one
+    # with delay lines
+    ascents: int = 3  # on phases and delays, between which WMMSE renews the uplink's powers
+    rough_ascents: int = 1  # the same, where the phases are then rounded to few bits
+    delay_steps: int = 25  # of L-BFGS, in each
+    delay_memory: int = 10
+    delayed: Anneal = Anneal(400, 2.0, 0.5, 20)  # sweeps over the phases
+    delayed_size: int = 1280  # beyond so many antennas × sampled subcarriers, they get fewer
+    least_sweeps: float = 0.25  # but at least this share
+    sampled: int = 16  # subcarriers that a batch of them sees
+    last_sweeps: int = 3  # and then on all
+    turn_steps: int = 6  # on the delays alone, after each batch of sweeps
+    fine_turn: float = 0.125  # if their grid is finer than this share of a carrier period
     # `rate-aware-q`
     joint: Anneal = Anneal(100, 1.0, 0.15, 25)  # on phases and labels together
     receiver_batch: int = 5  # in its batch's place, for users with several antennas

@@ -109,7 +109,7 @@ def _prepare(
 
 
 @hot
-def _loss(column: Column, n: int, change: complex, length: float) -> float:
+def loss_of(column: Column, n: int, change: complex, length: float) -> float:
     """Compute exp(−ΔR) for a change of phase n, after which ‖Qx‖² is `length`."""
     (users, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
     novel, filtered, heard, sums = column.novel, column.filtered, column.heard, column.sums
@@ -124,6 +124,8 @@ def _loss(column: Column, n: int, change: complex, length: float) -> float:
         sums[2, s] = 1 / (length + sums[1, s])
     loss = 1.0
     for k in range(users):
+        if column.weights[k] == 0:
+            continue
         own = 1.0
         for s in range(subcarriers):
             real = heard[0, k, s] + a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
@@ -135,8 +137,8 @@ def _loss(column: Column, n: int, change: complex, length: float) -> float:
 
 
 @hot
-def _accept(column: Column, n: int, change: complex) -> None:
-    """Apply the change that `_loss` has just scored."""
+def accept(column: Column, n: int, change: complex) -> None:
+    """Apply the change that `loss_of` has just scored."""
     (users, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
     filtered, heard, sums = column.filtered, column.heard, column.sums
     for k in range(users):
@@ -173,8 +175,8 @@ def anneal_rate(
             shared = np.dot(columns[m : m + 1], known)
             length = inner(columns, m, columns, m).real - inner(shared, 0, shared, 0).real
             _prepare(column, gains, basis, known, columns[m])
-            _loss(column, 0, 0j, max(length, least))
-            _accept(column, 0, 0j)
+            loss_of(column, 0, 0j, max(length, least))
+            accept(column, 0, 0j)
             for _, n in np.ndindex(sweeps, antennas):
                 move = move + 1 if move < TABLE - 1 else 0
                 change = columns[m, n] * (turns[move] - 1)
@@ -183,7 +185,7 @@ def anneal_rate(
                 less = (np.conj(change) * change * inner(known, n, known, n)).real
                 trial = length - less - 2 * (change * inner(shared, 0, known, n)).real
                 allowed = temperature * luck[move]
-                if trial > least and np.log(_loss(column, n, change, trial)) < allowed:
-                    _accept(column, n, change)
+                if trial > least and np.log(loss_of(column, n, change, trial)) < allowed:
+                    accept(column, n, change)
                     add_row(shared, 0, change, known, n)
                     columns[m, n], length = columns[m, n] * turns[move], trial

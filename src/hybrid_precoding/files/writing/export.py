@@ -49,6 +49,10 @@ def layout(
     if precoders[0].analog is not None:
         arrays["analog"] = gathered("analog")
         arrays |= system.network.exported(arrays["analog"], "phase_index")
+        if system.delay_lines:
+            arrays["delays_ps"] = np.array(
+                [system.network.checked_delays(p.delays_ps) for p in precoders]
+            )
     if system.combiner and precoders[0].combiner is not None:
         arrays["combiner"] = gathered("combiner")
         arrays |= system.combiner.exported(arrays["combiner"], "combiner_index")

@@ -11,7 +11,7 @@ import numpy as np
 from hybrid_precoding.hybrid.channel_based.weighted_errors import weighted_errors
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import at_full_power, fit_step
-from hybrid_precoding.hybrid.fit import better, fit_digital, rate_of
+from hybrid_precoding.hybrid.fit import better, rate_of, refit
 from hybrid_precoding.hybrid.start import paper_design
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.receivers import adjoint, combined
@@ -28,7 +28,7 @@ def design(problem: Problem) -> Precoder:
 
 def relabel(problem: Problem, start: Precoder) -> Precoder:
     """Improve the labels from two starts, the given ones and the unquantised solution."""
-    free = fit_digital(problem, np.asarray(start.analog), start.combiner).precoder
+    free = refit(problem, start).precoder
     free = replace(free, step=fit_step(free.digital, problem.system.fronthaul_bits))
     first = _iterate(problem, start, start.exact)
     second = _iterate(problem, free, first.exact)
@@ -51,13 +51,16 @@ def _iterate(problem: Problem, latest: Precoder, exact: bool) -> Precoder:
 
 def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
     """Decode new labels on each subcarrier, raising its multiplier until its power is within P."""
-    system, analog, step = problem.system, np.asarray(precoder.analog), precoder.step or 1.0
+    system, analog, step = problem.system, np.asarray(precoder.response), precoder.step or 1.0
     channel = combined(problem.channel, precoder.combiner)
     gains, wanted, prices = weighted_errors(channel, precoder.matrix, system)
-    effective, gram = gains @ analog * step, analog.conj().T @ analog * step**2
+    effective, grams = gains @ analog * step, adjoint(analog) @ analog * step**2
     alphabet, labels = sphere.label_alphabet(system.fronthaul_bits), []
     pulls = wanted.swapaxes(1, 2) @ effective.conj()
-    for form, pull, price in zip(adjoint(effective) @ effective, pulls, prices, strict=True):
+    forms = adjoint(effective) @ effective
+    for form, gram, pull, price in zip(
+        *np.broadcast_arrays(forms, grams), pulls, prices, strict=True
+    ):
         for rise in FACTOR ** np.arange(RAISES) ** 1.5:
             priced = form + rise * price * gram
             decoder = Decoder(priced, alphabet, problem.solver.node_budget, exact)
@@ -65,5 +68,4 @@ def update(problem: Problem, precoder: Precoder, exact: bool) -> Precoder:
             if system.shares_power or np.vdot(found, found @ gram.T).real <= 1:
                 break
         labels.append(found.T)
-    scaled = at_full_power(system, analog, np.array(labels))
-    return replace(scaled, exact=exact, combiner=precoder.combiner)
+    return replace(at_full_power(system, precoder, np.array(labels)), exact=exact)

@@ -1,5 +1,7 @@
 """The spacing Δ of the fronthaul labels: one value for all subcarriers and users."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from hybrid_precoding.common.compiled import kernel
@@ -13,10 +15,12 @@ def fit_step(entries: np.ndarray, bits: int) -> float:
     return _fit(np.abs(np.ascontiguousarray(entries).view(float)).ravel(), 2 ** (bits - 1))
 
 
-def at_full_power(system: System, analog: np.ndarray, labels: np.ndarray) -> Precoder:
-    """Give labels (S, M, K) the Δ at which they meet the power limit."""
-    step = float(unit_gain(np.asarray(system.load(subcarrier_power(analog @ labels)))))
-    return Precoder(analog, step * labels, step)
+def at_full_power(system: System, precoder: Precoder, labels: np.ndarray) -> Precoder:
+    """Give a precoder these labels (S, M, K), with the Δ at which they meet the power limit."""
+    step = float(
+        unit_gain(np.asarray(system.load(subcarrier_power(np.asarray(precoder.response) @ labels))))
+    )
+    return replace(precoder, digital=step * labels, step=step)
 
 
 @kernel("(f8[::1], i8)")

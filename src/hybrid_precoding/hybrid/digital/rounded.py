@@ -13,7 +13,7 @@ def finish(problem: Problem, analog: np.ndarray, run: Progress) -> Precoder:
     bits = problem.system.fronthaul_bits
     digital = by_subcarrier(update(problem, analog, run), problem.system.subcarriers)
     labels = nearest_labels(digital / fit_step(digital, bits), bits)
-    return at_full_power(problem.system, analog, labels)
+    return at_full_power(problem.system, Precoder(analog, labels), labels)
 
 
 step = DigitalStep(update, finish)

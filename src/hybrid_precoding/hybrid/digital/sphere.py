@@ -26,12 +26,21 @@ def decode_labels(problem: Problem, analog: np.ndarray, run: Progress) -> tuple[
     Power is a step function of μ: we keep the feasible end of the bracket, or the labels of least
     power if nothing is feasible.
     """
-    system, solver = problem.system, problem.solver
-    spacing = fit_step(least_squares(analog, problem.target), system.fronthaul_bits)
-    gram = analog.conj().T @ analog
+    spacing = fit_step(least_squares(analog, problem.target), problem.system.fronthaul_bits)
+    if analog.ndim == 2:
+        return _decode(problem, analog, problem.target, spacing, run), spacing
+    parts = zip(analog, problem.fully_digital.digital, strict=True)
+    return np.vstack([_decode(problem, *part, spacing, run) for part in parts]), spacing
+
+
+def _decode(
+    problem: Problem, analog: np.ndarray, target: np.ndarray, spacing: float, run: Progress
+) -> np.ndarray:
+    """Decode the subcarriers of `target`, which share one analog matrix."""
+    system, solver, gram = problem.system, problem.solver, analog.conj().T @ analog
     decoder = Decoder(gram, label_alphabet(system.fronthaul_bits), solver.node_budget, run.exact)
     shape = -1, system.all_streams, system.rf_chains
-    correlations = (problem.target.T @ analog.conj() / spacing).reshape(shape)
+    correlations = (target.T @ analog.conj() / spacing).reshape(shape)
 
     def attempt(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         found = decoder.solve(rows.reshape(-1, system.rf_chains))
@@ -48,17 +57,17 @@ def decode_labels(problem: Problem, analog: np.ndarray, run: Progress) -> tuple[
         labels[over[keep]] = found[keep]
         low[feasible] = middle[feasible]
     run.exact = decoder.exact
-    return labels, spacing
+    return labels
 
 
 def update(problem: Problem, analog: np.ndarray, run: Progress) -> np.ndarray:
     labels, spacing = decode_labels(problem, analog, run)
-    return spacing * labels.reshape(-1, analog.shape[1]).T
+    return spacing * labels.reshape(-1, analog.shape[-1]).T
 
 
 def finish(problem: Problem, analog: np.ndarray, run: Progress) -> Precoder:
     labels = decode_labels(problem, analog, run)[0].transpose(0, 2, 1).copy()
-    return at_full_power(problem.system, analog, labels)
+    return at_full_power(problem.system, Precoder(analog, labels), labels)
 
 
 step = DigitalStep(update, finish)

@@ -6,8 +6,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from hybrid_precoding.channels.drawn import Drawn
-from hybrid_precoding.channels.models import MODELS
+from hybrid_precoding.channels.drawn import MODELS, Drawn
 from hybrid_precoding.channels.source import Source
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import NUMERIC
@@ -76,8 +75,8 @@ class Point:
         if self.file:
             system = system.without(["antenna_rows", "receive_rows"])
             return Read(system, self.file, self.estimate, seed if self.pooled else None, normalise)
-        lossless = normalise or self.level.is_snr
-        return Drawn(system, self.channel.without_path_loss() if lossless else self.channel, seed)
+        model = self.channel.without_path_loss() if normalise or self.level.is_snr else self.channel
+        return Drawn(system, model, seed, None if model.has_taps else self.band)
 
     def resolved(self) -> Sections:
         """The point as a config, with every default filled in. Users' parameters are left out."""
@@ -173,8 +172,10 @@ class Resolver:
                 raise InputError("'estimate' needs model: file; else use estimation_error_db.")
             elif own and shared.normalise:
                 raise InputError(f"'{model}' is used as it is returned; set normalise to false.")
-        alone = {"users": 1, "rf_chains": system.streams, "user_weights": None}
+        alone = {"users": 1, "rf_chains": system.streams, "user_weights": None, "delay_lines": 0}
         (point.system if designed_for else point.system.but(**alone)).check()
+        if point.system.delay_lines or getattr(channel, "squint", False):
+            point.band.check(point.system.subcarriers)
         if not own and (source := point.source(0)).entries > MAX_ENTRIES:
             sizes = (
                 f"{point.system.users * point.system.receive_antennas} × {point.system.antennas}"

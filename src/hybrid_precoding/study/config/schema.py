@@ -12,7 +12,7 @@ from hybrid_precoding.model.feasibility import Hardware
 from hybrid_precoding.model.system import SEEDS
 
 DEFAULT_DRAWS, DRAWS = 200, (1, 10**7)
-FIGURES = ("rate", "convergence", "time", "cdf", "energy", "beams")
+FIGURES = ("rate", "convergence", "time", "cdf", "energy", "beams", "squint")
 SCALES = ("linear", "log")
 
 Item = TypeVar("Item")

@@ -139,7 +139,9 @@ def _experiment(
     work = curves, tuple(own.sweep), points, cases, tested.draws, baseline
     shown = tuple(figures), own.title, figure, looks, metrics
     headline = headline if headline in metrics else SHORT.get(headline, headline)
-    return Experiment(name, *work, *shown, headline, bool(keep) or "beams" in figures, sections)
+    return Experiment(
+        name, *work, *shown, headline, bool(keep or {"beams", "squint"} & {*figures}), sections
+    )
 
 
 def _asked_metrics(own: ExperimentSection, top: StudySection, study: Study) -> dict[str, str]:

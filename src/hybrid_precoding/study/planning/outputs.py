@@ -88,6 +88,7 @@ def _curve(
     point, source = case.point, case.point.source(0)
     power, noise = point.level.power_and_noise(point.system.subcarriers)
     facts = {"power": power, "noise": noise, "gain_db": 0.0, "conjugate": False}
+    facts["carrier_hz"] = point.band.carrier_hz
     if isinstance(source, Read):
         facts |= source.file.options.facts(source.scale)
     inherited = {

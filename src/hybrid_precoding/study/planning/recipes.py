@@ -35,7 +35,7 @@ def recipe(experiment: Experiment, case: Case, seed: int) -> Design | Score:
         point.solver.without(scheme.ignores),
         scheme.traceable and "convergence" in experiment.figures,
         None if apart else scoring,
-        point.band if own else None,
+        point.band if own or (system.delay_lines and "delay_lines" not in scheme.ignores) else None,
         _training(case, seed),
         code=code_of("design", scheme, own),
     )

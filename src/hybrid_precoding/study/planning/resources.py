@@ -28,7 +28,7 @@ def design_seconds(design: Design) -> float:
     cost = design.scheme.milliseconds * max(design.solver.effort, 0.3) + 2 * (search - 1)
     if system.fronthaul_bits > 1 or not 0 < (system.phase_bits or 0) < 3:
         cost *= design.scheme.slowdown
-    return size * cost / 1000
+    return size * cost * (3 if system.delay_lines else 1) / 1000
 
 
 def powers_per_job(design: Design, draws: int, sharded: bool) -> int:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from pandas.api.types import is_numeric_dtype
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.numbers import number, plain
 from hybrid_precoding.files.writing.export import layout
+from hybrid_precoding.model.band import Band
 from hybrid_precoding.model.precoder import Precoder
 from hybrid_precoding.model.system import System
 from hybrid_precoding.study.planning.output_jobs import TablesJob
@@ -40,7 +42,10 @@ def keep(job: TablesJob, scores: Scores, path: Path) -> None:
                     flat = (values * (gain if name == "digital" else 1)).ravel().view(float)
                     ends = np.arange(len(draws) + 1) * (flat.size // len(draws))
                     rows = rows.append_column(name, pa.LargeListArray.from_arrays(ends, flat))
-                write(rows)
+                delays = arrays.get("delays_ps", np.zeros((len(draws), 0))).reshape(len(draws), -1)
+                write(
+                    rows.append_column("delays_ps", pa.array(list(delays), pa.list_(pa.float64())))
+                )
 
 
 def load_precoders(
@@ -48,7 +53,7 @@ def load_precoders(
 ) -> dict[str, Any]:
     """The precoders that an experiment with `keep_precoders: true` designed.
 
-        F[d, s] = analog[d] @ digital[d, s]
+        F[d, s] = analog[d] @ digital[d, s], and any `delays_ps` act as docs/model.md says
 
     experiment: its name under `results/`, or its folder.
     scheme: the name of a scheme or a variant.
@@ -105,6 +110,9 @@ def precoders_of(
     keys = {name: row.get(f"system_{name}", row.get(name)) for name in names}
     keys |= {name: None for name, value in keys.items() if pd.isna(value)}
     system, precoders = System(**keys), []
+    if "carrier_hz" in kept:
+        band = Band(kept.carrier_hz[0], row.subcarrier_bandwidth_hz)
+        system = system.in_band(band.frequencies(system.subcarriers))
     weights = system.subcarriers, -1, system.all_streams
     shapes = (system.antennas, -1), weights, (system.users, system.receive_antennas, -1)
     for one in kept.itertuples():
@@ -113,5 +121,9 @@ def precoders_of(
         analog, digital, combiner = (v.reshape(shape) if v.size else None for v, shape in pairs)
         step = None if np.isnan(one.step) else one.step
         digital = np.asarray(digital)
-        precoders.append(Precoder(analog, digital, step, exact=one.exact, combiner=combiner))
+        delays = np.reshape(getattr(one, "delays_ps", ()), (-1, system.rf_chains))
+        found = Precoder(analog, digital, step, exact=one.exact, combiner=combiner)
+        precoders.append(
+            replace(found, delays_ps=delays if delays.size else None, network=system.network)
+        )
     return system, precoders, kept

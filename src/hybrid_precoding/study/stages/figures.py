@@ -16,7 +16,7 @@ from hybrid_precoding.study.cache.evidence import Evidence
 from hybrid_precoding.study.cache.stamps import write_stamp
 from hybrid_precoding.study.config.schema import FigureSection
 from hybrid_precoding.study.planning.output_jobs import FiguresJob
-from hybrid_precoding.study.results.figures import plots
+from hybrid_precoding.study.results.figures import patterns, plots
 from hybrid_precoding.study.results.figures.canvas import Canvas
 from hybrid_precoding.study.results.figures.fonts import font_settings
 from hybrid_precoding.study.results.figures.style import RC, label_for
@@ -68,7 +68,7 @@ def _draw(job: FiguresJob, kind: str, folder: Path) -> None:
     shared = FigureSection(**{key: getattr(job.options, key) for key in SHARED})
     options = job.options if kind == main else shared
     canvas = Canvas(dict(job.looks), job.title, options, job.footnote, job.labels)
-    getattr(plots, kind)(canvas, folder, list(job.sweep))
+    (getattr(plots, kind, None) or getattr(patterns, kind))(canvas, folder, list(job.sweep))
     canvas.finish()
     for suffix in "pdf", "png":
         with replacing(folder / f"{kind}.{suffix}") as file:

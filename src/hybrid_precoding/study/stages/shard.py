@@ -19,7 +19,7 @@ from hybrid_precoding.model.system import draw_seed
 from hybrid_precoding.study.cache.storage import load
 from hybrid_precoding.study.planning.jobs import Design, Job, Scoring, Target
 
-KEPT = ("analog", "digital", "combiner", "step", "iterations", "converged", "exact")
+KEPT = ("delays_ps", "analog", "digital", "combiner", "step", "iterations", "converged", "exact")
 
 
 class Draw(NamedTuple):

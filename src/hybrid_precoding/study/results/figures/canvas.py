@@ -101,7 +101,7 @@ class Canvas:
     def finish(self) -> None:
         """Apply the user's options, and add the title and the legend."""
         options, figure = self.options, self.figure
-        for axes in figure.axes:
+        for axes in (axes for axes in figure.axes if axes.get_label() != "<colorbar>"):
             for axis in "xy":
                 keys = "scale", "limits", "label"
                 scale, limits, label = (getattr(options, f"{axis}_{key}") for key in keys)

@@ -6,16 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, NullFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator, NullFormatter
 
-from hybrid_precoding.channels.arrays import steering
 from hybrid_precoding.study.results.columns import shown
 from hybrid_precoding.study.results.figures.canvas import Canvas
-from hybrid_precoding.study.results.precoders import precoders_of
 
 CDF_DRAWS = 5000  # more would not show, and would make memory grow with the study
 SHOWN_ITERATIONS = 20
-SHOWN_USERS = 4
 POINTS = 721  # on a smooth curve
 
 
@@ -48,6 +45,8 @@ def _against(canvas: Canvas, axes: Axes, rows: pd.DataFrame, x: str, y: str) -> 
         canvas.curves(axes, rows.astype({x: float}), x, y)
         if len(values) <= 10 and np.diff(numbers).min() > np.ptp(numbers) / 20:
             axes.set_xticks(numbers, labels)
+        if x.endswith("_hz"):
+            axes.xaxis.set_major_formatter(EngFormatter())
     else:  # words, ideal phases and pure line of sight have no place on a number line
         places = pd.Index(values).get_indexer(rows[x])
         canvas.curves(axes, rows.assign(**{" place": places}), x, y, " place")
@@ -95,25 +94,3 @@ def cdf(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
             canvas.line(axes, scheme, grid[rising], shares[rising], markers=8)
             canvas.table.add(scheme, "user_rate", grid, shares)
         axes.set(xlabel=canvas.label("user_rates"), ylabel="Cumulative probability", ylim=(0, 1))
-
-
-def beams(canvas: Canvas, folder: Path, sweep: list[str]) -> None:
-    """Draw 0 at the last x: each user's gain over one antenna, in the horizontal plane."""
-    summary, angles = pd.read_parquet(folder / "summary.parquet"), np.linspace(-90, 90, POINTS)
-    if sweep:
-        summary = summary[summary[sweep[0]].isin(summary[sweep[0]].tail(1))]
-    for rows, panels in canvas.panels(summary, sweep, min(summary.users.min(), SHOWN_USERS)):
-        for _, row in rows.iterrows():
-            system, (precoder,), _ = precoders_of(folder, row, 0)
-            size = system.antennas, system.antenna_rows
-            response = steering(np.sin(np.radians(angles)), 0 * angles, *size)
-            for user, axes in enumerate(panels):
-                beam = precoder.matrix[..., user * system.streams : (user + 1) * system.streams]
-                gain = sum((np.abs(response @ part) ** 2).sum(1) for part in beam)
-                gain = 10 * np.log10(np.maximum(gain / (np.linalg.norm(beam) ** 2 or 1), 1e-12))
-                canvas.line(axes, row.scheme, angles, gain, markers=6, linewidth=0.7)
-                canvas.table.add(row.scheme, "angle_deg", angles, gain, f"user_{user + 1}")
-                peak = 10 * np.log10(summary.antennas.max())
-                axes.set(ylabel=f"Gain, user {user + 1} [dB]", ylim=(peak - 38, peak + 2))
-                axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
-        panels[-1].set_xlabel(canvas.label("angle_deg"))

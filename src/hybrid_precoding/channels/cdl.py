@@ -1,0 +1,72 @@
+"""The clustered delay lines of 3GPP TR 38.901, section 7.7.1, for isotropic, vertical elements."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from hybrid_precoding.channels.cdl_tables import OFFSETS, PROFILES
+from hybrid_precoding.channels.models import Geometric
+from hybrid_precoding.common.settings import setting
+from hybrid_precoding.model.band import Band
+from hybrid_precoding.model.system import System
+
+
+@dataclass(frozen=True)
+class Cdl(Geometric):
+    """Every user has the table's clusters, turned by its azimuth, with phases of its own."""
+
+    delay_spread_ns: float = setting(100.0, "the r.m.s. delay spread", (0, 1e6), late=True)
+
+    @property
+    def profile(self) -> str:
+        return type(self).__name__[-1].lower()
+
+    @property
+    def has_taps(self) -> bool:
+        return False
+
+    def wide(self, rng: np.random.Generator, system: System, band: Band) -> np.ndarray:
+        delays, powers, means, offsets = _clusters(self.profile)
+        (amplitude, distance), users = self.place(rng, system.users), []
+        azimuths = self.max_angle_deg * rng.uniform(-1, 1, system.users)
+        baseband = band.frequencies(system.subcarriers) - band.carrier_hz
+        turns = np.exp(-2j * np.pi * np.outer(baseband, delays) * self.delay_spread_ns * 1e-9)
+        for k, azimuth in enumerate(azimuths):
+            # A ray's four offsets are paired at random.
+            angles = means[..., None] + rng.permuted(offsets, axis=-1)
+            angles[0] += azimuth
+            around, down = np.radians(angles[:2]), np.radians(angles[2:])
+            ends = np.stack([np.sin(down) * np.sin(around), np.cos(down)], -1)
+            rays = amplitude[k] * np.sqrt(powers) * np.exp(2j * np.pi * rng.random(powers.shape))
+            gains = (turns[..., None] * rays).reshape(len(turns), -1)
+            users.append(self.from_rays(system, band, gains, list(ends), distance[k]))
+        return np.concatenate(users, 1)
+
+
+@cache
+def _clusters(name: str) -> tuple[np.ndarray, ...]:
+    """Give the delays (C,), rays' powers (C, 20), mean angles (4, C), and offsets (4, C, 20)."""
+    profile = PROFILES[name]
+    delays, decibels, *means = np.array(profile.clusters.split(), float).reshape(-1, 6).T
+    offsets = np.outer(profile.spreads, [*OFFSETS, *np.negative(OFFSETS)])
+    offsets = offsets[:, None].repeat(len(delays), 1)
+    powers = np.outer(10 ** (decibels / 10), np.ones(offsets.shape[-1]) / offsets.shape[-1])
+    if profile.direct:
+        offsets[:, 0], powers[0, 0], powers[0, 1:] = 0, powers[0].sum(), 0
+    return delays, powers / powers.sum(), np.array(means), offsets
+
+
+class CdlA(Cdl): ...
+
+
+class CdlB(Cdl): ...
+
+
+class CdlC(Cdl): ...
+
+
+class CdlD(Cdl): ...
+
+
+class CdlE(Cdl): ...

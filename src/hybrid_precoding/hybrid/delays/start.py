@@ -1,0 +1,121 @@
+"""First phases and delays from the channel alone, and their rounding to the hardware."""
+
+import numpy as np
+
+from hybrid_precoding.channels.rays import Array
+from hybrid_precoding.common.spectra import whitener
+from hybrid_precoding.model.alphabets import nearest_phases
+from hybrid_precoding.model.delays import Delayed
+from hybrid_precoding.model.precoder import Problem
+from hybrid_precoding.model.receivers import adjoint
+
+Setting = tuple[np.ndarray, np.ndarray]  # phases (N, M), and delays (lines, M)
+SAMPLED, DIRECTIONS = 16, 4  # a start looks at so many subcarriers, and beams on each
+PER_TURN, MOST = 3, 401  # slopes for each turn of phase across the band and the array; and in all
+NUDGES = 8  # of a delay to either side, to suit the phase shifters
+
+
+def network_of(problem: Problem) -> Delayed:
+    network = problem.system.network
+    assert isinstance(network, Delayed)
+    return network
+
+
+def sampled(problem: Problem) -> np.ndarray:
+    """Pick some subcarriers, spread over those that carry anything."""
+    alive = np.flatnonzero(problem.fully_digital.digital.any((1, 2)))
+    alive = alive if len(alive) else np.zeros(1, int)
+    return alive[np.linspace(0, len(alive) - 1, min(len(alive), SAMPLED)).round().astype(int)]
+
+
+def wanted_by(problem: Problem, chain: int, response: np.ndarray, some: np.ndarray) -> np.ndarray:
+    """Find what a chain should send on these subcarriers, (S', its antennas, beams).
+
+    That is the part of the target that the other chains do not span. A subarray has no others to
+    lean on, so it serves one stream, or else the users could not be told apart.
+    """
+    target, network = problem.fully_digital.digital[some], problem.system.network
+    if not network.dense:
+        beams = target[:, network.mask[:, chain]]
+        served = np.flatnonzero(np.abs(target).max((0, 1)) > 1e-3 * np.abs(target).max())
+        return beams[..., served[chain % len(served), None]] if len(served) else beams[..., :1]
+    others = np.delete(response, chain, -1)
+    if others.any():
+        basis = others @ whitener(others)
+        target = target - basis @ (adjoint(basis) @ target)
+    if target.shape[-1] > DIRECTIONS:
+        target = target @ np.linalg.eigh(adjoint(target) @ target)[1][..., -DIRECTIONS:]
+    return target
+
+
+def scanned(problem: Problem) -> Setting:
+    """Set one chain after another to the delay slope and the phases that capture the most."""
+    network, some = network_of(problem), sampled(problem)
+    rng = np.random.default_rng(problem.system.seed)
+    analog = np.exp(2j * np.pi * rng.random(network.mask.shape)) * network.mask
+    delays = np.zeros((network.lines, network.chains))
+    response = np.zeros((len(some), *analog.shape), complex)
+    places = Array(network.antennas, problem.system.antenna_rows).places.T[..., None]
+    centres = network.by_line(places * network.mask) / network.by_line(network.mask * 1.0)
+    for m in [*range(network.chains)] * (1 + network.dense):
+        own, beams = network.mask[:, m], wanted_by(problem, m, response, some)
+        if np.linalg.norm(beams) > 1e-9:
+            analog[own, m], delays[:, m] = _best_slope(
+                network, beams, some, centres[..., m], network.line[own, m]
+            )
+        turns = network.turns(delays[:, m])[some]
+        response[..., m] = analog[:, m] * turns[:, network.line[:, m]]
+    return analog, delays
+
+
+def _best_slope(
+    network: Delayed, beams: np.ndarray, some: np.ndarray, centres: np.ndarray, line: np.ndarray
+) -> Setting:
+    """Undo each slope's delays, and keep the one whose leading singular value is largest."""
+    (count, _, width), frequencies = beams.shape, network.frequencies[some]
+    flat = beams.swapaxes(0, 1).reshape(len(line), -1)
+    ends = np.flatnonzero(np.diff(line)) + 1
+    grams = np.array([adjoint(part) @ part for part in np.split(flat, ends)])
+    grams = grams.reshape(-1, count, width, count, width).transpose(1, 3, 0, 2, 4)
+    reach = min(network.longest, 2 * network.antennas / network.carrier)
+    steps = min(2 * int(PER_TURN * reach * np.ptp(frequencies)) + 3, MOST)
+    axes = [(axis - axis.mean()) / np.ptp(axis) for axis in centres if np.ptp(axis) > 0.25]
+    best, vector = np.zeros(len(ends) + 1), None
+    for axis in axes or [best]:
+        trials = best + np.outer(np.linspace(-reach, reach, steps), axis)
+        trials = np.clip(trials, -network.longest / 2, network.longest / 2)
+        undo = np.exp(2j * np.pi * np.multiply.outer(frequencies, trials))
+        total = (undo.conj()[:, None] * undo) @ grams.reshape(count, count, len(best), -1)
+        total = total.reshape(count, count, steps, width, width).transpose(2, 0, 3, 1, 4)
+        total = total.reshape(steps, count * width, -1)
+        # Power iteration, from each matrix's strongest column.
+        vectors = total[np.arange(steps), :, (np.abs(total) ** 2).sum(1).argmax(1), None]
+        for _ in range(6):
+            vectors = total @ (vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+        pick = np.linalg.norm(vectors, axis=1).argmax()
+        best, vector = trials[pick], np.linalg.eigh(total[pick])[1][:, -1]
+    delays = best + network.longest / 2  # what all lines share, the digital precoder takes up
+    undone = beams * network.turns(best)[some][:, line, None].conj()
+    return nearest_phases(undone.swapaxes(0, 1).reshape(len(line), -1) @ vector), delays
+
+
+def realised(network: Delayed, analog: np.ndarray, delays: np.ndarray) -> Setting:
+    """Round ideal phases and delays to the hardware, and keep their joint effect.
+
+    A fraction of a carrier period turns all of a line's antennas and hardly moves the beam. So each
+    line takes the nearby delay at which its phases round best.
+    """
+    spacing = 1 / (network.carrier * 2 * NUDGES * 2**network.bits) if network.bits else 0
+    nudges = np.arange(-NUDGES, NUDGES + 1)[:, None, None] * max(spacing, network.grid or 0)
+    margin = min(nudges.max(), network.longest / 2)
+    trials = network.snapped(
+        np.vstack([[delays], np.clip(delays, margin, network.longest - margin) + nudges])
+    )
+    moves = 2 * np.pi * (trials - delays)
+    turned = analog * network.by_antenna(np.exp(1j * network.carrier * moves))
+    kept = np.cos(moves[..., None] * (network.frequencies - network.carrier)).mean(-1)
+    pick = (
+        (network.by_line((network.rounded(turned).conj() * turned).real) * kept).round(9).argmax(0)
+    )
+    chosen = np.take_along_axis(turned, network.by_antenna(pick)[None], 0)[0]
+    return network.rounded(chosen), np.take_along_axis(trials, pick[None], 0)[0]

@@ -1,0 +1,76 @@
+"""The steps of the alternating loop for a network with delays: the phases, and then the delays."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hybrid_precoding.hybrid.delays.start import NUDGES, Setting, network_of
+from hybrid_precoding.model.delays import Delayed
+from hybrid_precoding.model.precoder import Precoder, Problem, by_subcarrier, side_by_side
+from hybrid_precoding.model.receivers import adjoint
+
+PER_TURN, MOST = 8, 4096  # delays tried for each turn of phase across the band; and in all
+
+
+def step(
+    problem: Problem,
+    own_step: Callable[..., np.ndarray],
+    setting: Setting,
+    digital: np.ndarray,
+    run: Any,
+) -> Setting:
+    """Improve the phases and then the delays, for a fixed digital precoder (M, SK)."""
+    network, (analog, delays) = network_of(problem), setting
+    target, digital = (
+        problem.fully_digital.digital,
+        by_subcarrier(digital, problem.system.subcarriers),
+    )
+    turns, pulls = network.turns(delays), target @ adjoint(digital)
+    if network.dense:
+        # The antennas behind one set of lines see one digital precoder, turned by those lines.
+        parts, stride = [], run.stride
+        for rows, turn in zip(network.segments, turns.swapaxes(0, 1), strict=True):
+            part, run.stride = (
+                replace(problem, fully_digital=Precoder(None, target[:, rows])),
+                stride,
+            )
+            parts.append(own_step(part, analog[rows], side_by_side(turn[..., None] * digital), run))
+        analog = np.vstack(parts)
+    else:
+        analog = network.rounded(
+            network.mask * ((pulls * network.by_antenna(turns).conj()).sum(0) + 1e-200)
+        )
+    return analog, best_delays(network, analog, delays, pulls, digital @ adjoint(digital))
+
+
+def best_delays(
+    network: Delayed, analog: np.ndarray, delays: np.ndarray, pulls: np.ndarray, grams: np.ndarray
+) -> np.ndarray:
+    """Give each chain's lines their best delays in turn. `pulls` is F_FD F_BBᴴ, `grams` F_BB F_BBᴴ.
+
+    A line's part of the error is −2 Re Σ_s c_s exp(j2π f_s t). We find the peak of its envelope,
+    and try the delays near it, among them those at which the carrier's phase fits.
+    """
+    delays, turns = delays.copy(), network.turns(delays)
+    matches = network.by_line(analog.conj() * pulls)
+    overlaps = network.by_line(analog.T[..., None] * analog.conj()).transpose(1, 2, 0)
+    count = min(int(PER_TURN * network.longest * np.ptp(network.frequencies)) + 2, MOST)
+    coarse = np.linspace(0, network.longest, count)
+    envelope, lines = network.turns(coarse).conj(), np.arange(network.lines)
+    nudges = np.arange(-NUDGES, NUDGES + 1) * network.grid if network.grid else np.zeros(0)
+    for m in range(network.chains):
+        others = np.where(np.arange(network.chains) == m, 0, grams[:, None, :, m])
+        sums = matches[..., m] - (overlaps[:, m] * turns * others).sum(-1)
+        values = sums.T @ envelope
+        peak = np.abs(values).argmax(1)
+        lag = np.angle(values[lines, peak]) / (2 * np.pi)
+        fitting = coarse[peak, None] + (np.arange(-1, 2) - lag[:, None]) / network.carrier
+        trials = network.snapped(
+            np.hstack([delays[:, m, None], fitting, coarse[peak, None] + nudges])
+        )
+        scores = (sums[..., None] * network.turns(trials).conj()).real.sum(0)
+        delays[:, m] = trials[lines, scores.argmax(1)]
+        turns[..., m] = network.turns(delays[:, m])
+    return delays
