@@ -4,7 +4,7 @@ READY := .venv/ready
 IN_ENV := PATH="$(CURDIR)/.venv/bin:$$PATH"
 INSTALL := .venv/bin/pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint bench test-faults test-slurm
+.PHONY: run test lint bench test-faults test-floors test-slurm
 
 run: $(READY)
 	$(IN_ENV) snakemake --cores $(CORES)
@@ -30,6 +30,12 @@ bench: $(READY)
 test-faults: $(READY)
 	$(IN_ENV) pytest tests/stress.py
 	$(IN_ENV) PROPERTY_LENGTH=40 pytest --numprocesses 2 tests/test_properties.py
+
+test-floors:
+	$(PYTHON) -m venv .venv-floors
+	$(PYTHON) .ci/floors.py > .venv-floors/floors.txt
+	.venv-floors/bin/pip install --quiet --requirement .venv-floors/floors.txt --editable . pytest pytest-xdist
+	PATH="$(CURDIR)/.venv-floors/bin:$$PATH" pytest --numprocesses 2 @tests/portable.txt -k "not queued"
 
 test-slurm: $(READY)
 	$(IN_ENV) bash tests/slurm.sh

@@ -80,7 +80,10 @@ def test_design_loses_nothing():
         (lambda p: replace(p, analog=None), r"must have shape \(12, 5\), not None"),
         (lambda p: replace(p, digital=p.digital[:, :4]), r"must have shape \(3, 5, 2\)"),
         (lambda p: replace(p, analog=p.analog * 1j), "not 1-bit phases"),
-        (lambda p: replace(p, analog=p.analog / 2), "not 1-bit phases"),
+        (
+            lambda p: replace(p, analog=p.analog / 2),
+            "modulus 0.5, and must have 1; move that factor",
+        ),
         (lambda p: replace(p, digital=p.digital * np.nan), "NaN"),
         (lambda p: replace(p, step=None), "label spacing"),
         (lambda p: replace(p, digital=p.digital * [1, 0.9]), "off the 1-bit grid"),

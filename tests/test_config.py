@@ -74,7 +74,7 @@ REFUSED = {
     ONE + "system: 3": "system must be a valid dictionary",
     ONE + "draws: 0": "draws must be a whole number from 1",
     ONE + "draws: 1" + "0" * 400: "draws must be",
-    ONE + "draws: 1e7\nshard_draws: 1": "above the limit of 200,000",
+    ONE + "draws: 1e7\nshard_draws: 1": "above the limit of 20,000",
     ONE + "draws: 1\ndraws: 2": "'draws' on line 3 is a duplicate",
     ONE + "system:\n\tusers: 2": "line 3 is not valid YAML",
     ONE + "styles: {sd-ls: {color: blurple}}": "blurple",

@@ -41,7 +41,7 @@ def test_an_interrupted_run_keeps_its_finished_shards(tmp_path, reference, how):
 def test_a_kill_between_writing_a_file_and_recording_it(tmp_path, reference):
     folder = Folder(tmp_path, CONFIG)
     folder.run("--until", "fully_digital")
-    written = min(folder.cached("20.0.npz")).relative_to(tmp_path)
+    written = min(folder.cached("20.npz")).relative_to(tmp_path)
     marker = tmp_path / ".snakemake/incomplete" / urlsafe_b64encode(bytes(written)).decode()
     marker.write_text('{"external_jobid": null}')
     assert folder.recover().keys() == {"sd-ls", "rzf", "tables", "figures"}
@@ -52,9 +52,8 @@ def test_deleted_and_truncated_files_are_remade_and_the_rest_kept(tmp_path, refe
     folder = Folder(tmp_path, CONFIG)
     for part in "results", ".snakemake":
         shutil.copytree(reference.path / part, tmp_path / part)
-    (shard,) = (tmp_path / "results/.cache").glob("*/0-2")
-    (wmmse,), (design,) = shard.glob("wmmse*/*.npz"), shard.glob("*/sd-ls*/*.npz")
-    (shard / "channels.npz").unlink()
+    (wmmse,), (design,) = (tmp_path.glob(f"results/*/{n}-*/0-2/*.npz") for n in ("wmmse", "sd-ls"))
+    next(tmp_path.glob("results/*/channels-*/0-2/*.npz")).unlink()
     for file in wmmse, design:
         os.truncate(file, 100)
     (tmp_path / "results/tiny/summary.csv").unlink()

@@ -123,7 +123,7 @@ def test_only_new_work_runs_and_the_tables_equal_a_fresh_run(folder):
     before, more = folder.cached(), tiny(SCHEMES, [20, 25, 30])
     assert would_run(more) == {"wmmse": 1} | dict.fromkeys(SCHEMES, 1) | OUTPUTS
     compute(more)
-    assert {file.name for file in folder.cached().keys() - before} == {"25.0.npz"}
+    assert {file.name for file in folder.cached().keys() - before} == {"25.npz"}
 
     middle, final = folder.cached(), tiny(SCHEMES, [20, 25], draws=6)
     assert would_run(final) == EVERYTHING

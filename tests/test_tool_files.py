@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 import yaml
 from helpers import MEASURED, gaussian, needs_measured
+from inspecting import tally
 from scipy.io import savemat
-from studies import compute, tiny, would_run
+from studies import BIN, compute, tiny, would_run
 
 import hybrid_precoding as hp
 from hybrid_precoding.cli import main
@@ -93,6 +94,20 @@ def files_per_user():
         np.save(f"f/user{k}.npy", channel)
 
 
+def runs_of_paths():
+    runs = {}
+    for k in range(11):
+        kept = np.flatnonzero(GAINS[0, k, 0])
+        paths = cell(GAINS[0, k, None, :, path] for path in kept)
+        run = {
+            "H": paths,
+            "pathDelays": 1e9 * DELAYS[0, k, kept, None],
+            "pathPowers": kept[:, None],
+        }
+        runs[f"CIR_MIMO_{k + 1}"] = run
+    savemat("f.mat", {"runs": runs})
+
+
 # How to write it, the axes that its owner would try first, and what it means.
 KINDS = {
     "parts first": (lambda: np.save("f.npy", [RT[:2].real, RT[:2].imag]), "sionna", H[:1, :, :2]),
@@ -139,6 +154,7 @@ KINDS = {
         H[:1],
     ),
     "cells in v7.3": (v73_cells, "antenna subcarrier", H[:1]),
+    "ragged cells": (runs_of_paths, "_ antenna", H[:1].swapaxes(0, 2)),
     "an object": (beside_an_object, AXES, H),
     "a file per user": (files_per_user, "antenna subcarrier", H[:1]),
 }
@@ -175,7 +191,7 @@ def test_inspect_proposes_the_right_reading(kind, capsys):
     main(["inspect", "f/*" if Path("f").is_dir() else str(*Path().glob("f*"))])
     found = []
     for block in re.findall(r"^channel: (.*)", capsys.readouterr().out, re.MULTILINE):
-        options = yaml.safe_load(block) | {"delay_unit": "ns" if kind == "nanoseconds" else "s"}
+        options = yaml.safe_load(block)
         with warnings.catch_warnings(action="ignore"):
             found.append(
                 hp.load_channels(**{k: v for k, v in options.items() if k != "model"}, **GRID)
@@ -219,7 +235,7 @@ def test_paths_are_suspected_without_their_delays():
         ({"link": {"H": H}, "F": H}, {}, "could be 'link.H' or 'F'"),
         ({"H": H[None].repeat(2, 0), "G": H}, {}, "'H' has one axis more"),
         ({"a1": H[0], "a2": H[0, :2]}, {"variable": "a*"}, r"'a1' \(4, .* 'a2' \(2, .* differ"),
-        ({"a1b1": H[0, 0], "a2b2": H[0, 0]}, {"variable": "a*b*"}, r"where its \* are 1, 2"),
+        ({"a1b1": H[0, 0], "a2b2": H[0, 0]}, {"variable": "a*b*"}, r"where its \* are 2, 1"),
         ({"H": H}, {"axes": "3 subcarrier user antenna"}, "named '3' but has length 3"),
         ({"H": H, "G": H}, {"variable": ["H", "G"]}, "not a real array"),
     ],
@@ -330,6 +346,13 @@ def test_inspect_shows_gains_and_profiles(capsys):
         "workspace_wrong_pick.mat": {"axes": "user antenna subcarrier draw", "variable": "H"},
         "beside_a_string.mat": {"axes": AXES, "subcarriers": 2},
         "linked.h5": {"axes": AXES, "variable": "H"},
+        "tensors_in_a_dict.pt": {"axes": AXES},
+        "runs_of_path_cells.mat": {
+            "axes": "draw path _ antenna",
+            "variable": "runs.CIR_MIMO_*.H{*}",
+            "delays": "runs.CIR_MIMO_*.pathDelays",
+            "delay_unit": "ns",
+        },
         "file_per_user/*.npy": {"axes": "user antenna subcarrier"},
     }.items(),
 )
@@ -338,3 +361,23 @@ def test_files_of_other_peoples_making(name, options):
     expected = np.load(MEASURED / "tools/expected.npz")[re.match(r"\w+", name)[0]]
     found = hp.load_channels(MEASURED / "tools" / name, **GRID | options)
     np.testing.assert_allclose(found, expected, rtol=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_inspect_is_mostly_right_on_random_layouts_and_says_when_it_cannot_tell():
+    counts = tally(range(300, 340))  # it also loads every proposal
+    assert counts["it is right, but for users and draws"] >= 28
+    assert counts["the right one is listed"] >= 37
+    assert counts["wrong, with no doubt stated"] <= 1 < counts["no doubt is stated"]
+
+
+def test_inspect_proposes_few_readings_of_many_cells_and_stops_when_unread(capsys):
+    runs_of_paths()
+    main(["inspect", "f.mat"])
+    first, *others = re.findall(r"^channel: (.*)", capsys.readouterr().out, re.MULTILINE)
+    assert yaml.safe_load(first)["axes"] == "draw path _ antenna"
+    assert len(others) < 8
+    command = [BIN / "hybrid-precoding", "inspect", "f.mat"]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    process.stdout.close()
+    assert (process.stderr.read(), process.wait()) == (b"", 0)

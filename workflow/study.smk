@@ -4,7 +4,7 @@
 from hybrid_precoding.study.launch import Run
 
 RUN = Run(workflow, config, CONFIG)
-TARGETS = [*RUN.targets(), *(local(str(RUN.store.base / path)) for path in RUN.surveys)]
+TARGETS = [*RUN.targets(), *(local((RUN.store.base / path).as_posix()) for path in RUN.surveys)]
 
 
 report: "report/study.rst"

@@ -1,15 +1,18 @@
 """The `hybrid-precoding` command."""
 
 import argparse
+import os
 import sys
 from collections.abc import Sequence
 
 from hybrid_precoding import __version__
 from hybrid_precoding.commands import cache, design, headline, init, inspect, precoders, precompile
 from hybrid_precoding.common.errors import InputError, described
+from hybrid_precoding.common.terminal import tolerate_any_text
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    tolerate_any_text()
     parser = argparse.ArgumentParser(prog="hybrid-precoding")
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -21,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     try:
         options.run(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # whoever reads has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, OSError) as error:
         sys.exit(f"Error: {described(error)}")
     except KeyboardInterrupt:

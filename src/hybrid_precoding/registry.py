@@ -101,7 +101,7 @@ ENTRIES = (
     _whole("sd-wmmse", "hybrid.channel_based.wmmse_sphere:design", "quantised", _settings("sd-sd"),
            Look("sd-wmmse*", "#6699CC", "4", "--"), milliseconds=12, slowdown=15),
     _whole("dpp", "hybrid.channel_based.delay_phase:design", "hybrid", (*HYBRID, *WMMSE, *DELAYS),
-           Look("dpp (delay-phase)*", "#EE7733", "d", "--"), limits=(fixed_wiring,)),
+           Look("dpp (delay-phase)*", "#009988", "d", "--"), limits=(fixed_wiring,)),
     _whole("rate-aware", "rate_aware.free:design", "hybrid", _settings("sd-ls") + RATE_AWARE,
            Look("rate-aware*", "#D55E00", "P", "-"), milliseconds=10, slowdown=6),
     _whole("rate-aware-q", "rate_aware.quantised:design", "quantised",

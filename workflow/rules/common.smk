@@ -2,29 +2,29 @@ from pathlib import Path
 
 from hybrid_precoding.study.cache.storage import CACHE
 from hybrid_precoding.study.planning import resources as costs
-from hybrid_precoding.study.planning.jobs import Channels, Design, Score, Target, Train
+from hybrid_precoding.study.planning.jobs import PATTERN
+from hybrid_precoding.registry import SCHEMES
 
 
 wildcard_constraints:
-    channels=r"\w+-[0-9a-f]{16}",
-    fully_digital=r"wmmse-[0-9a-f]{16}",
-    train=r"train-[0-9a-f]{16}",
-    design=r"[^/]+",
     first=r"\d+",
     stop=r"\d+",
-    powers=r"[-\d._e]+",
+    powers=r"[-\d._e]+|channels|train",
+
+
+def folders(*names):
+    return f"({'|'.join(names)})-[0-9a-f]{{12}}"
 
 
 # A path holds the hash of its params. Snakemake need not track them too, and it does not track a
 # function of `output`.
 def solver_job(wildcards, output):
-    return RUN.plan.job(wildcards)
+    return RUN.job(wildcards)
 
 
 def cache_inputs(wildcards):
     files = {
-        stage: [job.path for job in jobs]
-        for stage, jobs in RUN.plan.job(wildcards).inputs().items()
+        stage: [job.path for job in jobs] for stage, jobs in RUN.job(wildcards).inputs().items()
     }
     return files | {name: local(path) for name, path in RUN.cache_inputs(wildcards).items()}
 
@@ -38,19 +38,19 @@ def constant(value):
 
 
 def memory(wildcards, attempt):
-    return costs.memory_mb(RUN.plan.job(wildcards), attempt)
+    return costs.memory_mb(RUN.job(wildcards), RUN.attempt(wildcards, attempt))
 
 
 def minutes(wildcards, attempt):
-    return costs.minutes(RUN.plan.job(wildcards), attempt)
+    return costs.minutes(RUN.job(wildcards), RUN.attempt(wildcards, attempt))
 
 
 def asked(key):
-    return lambda wildcards: getattr(RUN.plan.job(wildcards).recipe.options, key)
+    return lambda wildcards: getattr(RUN.job(wildcards).recipe.options, key)
 
 
 def beside(pattern, suffix):
-    return str(Path(pattern).with_suffix(suffix))
+    return pattern.rpartition(".")[0] + suffix
 
 
 def in_report(job, suffixes):

@@ -1,57 +1,15 @@
-# The stages that write the cache. They differ only in their files.
-rule channels:
-    input:
-        unpack(cache_inputs),
-    output:
-        output=Channels.pattern,
-    log:
-        beside(Channels.pattern, ".log"),
-    benchmark:
-        beside(Channels.pattern, ".tsv")
-    wildcard_constraints:
-        channels=r"(?!custom-)[^/]+",
-    resources:
-        mem_mb=memory,
-        runtime=minutes,
-    params:
-        job=solver_job,
-    message:
-        "{params.job}"
-    script:
-        "../scripts/stage.py"
-
-
-rule fully_digital:
-    input:
-        unpack(cache_inputs),
-    output:
-        output=Target.pattern,
-    log:
-        beside(Target.pattern, ".log"),
-    benchmark:
-        beside(Target.pattern, ".tsv")
-    resources:
-        mem_mb=memory,
-        runtime=minutes,
-    params:
-        job=solver_job,
-    message:
-        "{params.job}"
-    script:
-        "../scripts/stage.py"
-
-
+# The stages that write the cache. The name of a file's folder says which one makes it.
 rule design:
     input:
         unpack(cache_inputs),
     output:
-        output=Design.pattern,
+        output=PATTERN,
     log:
-        beside(Design.pattern, ".log"),
+        beside(PATTERN, ".log"),
     benchmark:
-        beside(Design.pattern, ".tsv")
+        beside(PATTERN, ".tsv")
     wildcard_constraints:
-        design=r"(?!custom-)[^/]+",
+        recipe=folders(*SCHEMES),
     resources:
         mem_mb=memory,
         runtime=minutes,
@@ -63,62 +21,43 @@ rule design:
         "../scripts/stage.py"
 
 
-rule score:
-    input:
-        unpack(cache_inputs),
-    output:
-        output=Score.pattern,
-    log:
-        beside(Score.pattern, ".log"),
-    benchmark:
-        beside(Score.pattern, ".tsv")
+use rule design as channels with:
     wildcard_constraints:
-        score=r"score-[^/]+",
-    resources:
-        mem_mb=memory,
-        runtime=minutes,
-    params:
-        job=solver_job,
-    message:
-        "{params.job}"
-    script:
-        "../scripts/stage.py"
+        recipe=folders("channels"),
 
 
-rule train:
-    input:
-        unpack(cache_inputs),
-    output:
-        output=Train.pattern,
-    log:
-        beside(Train.pattern, ".log"),
-    benchmark:
-        beside(Train.pattern, ".tsv")
+use rule design as fully_digital with:
+    wildcard_constraints:
+        recipe=folders("wmmse"),
+
+
+use rule design as score with:
+    wildcard_constraints:
+        recipe=folders("score"),
+
+
+# Rules of their own keep users' functions out of a cluster's groups, which fail as a whole.
+use rule design as custom_design with:
+    wildcard_constraints:
+        recipe=folders("own_design"),
+
+
+use rule design as custom_channels with:
+    wildcard_constraints:
+        recipe=folders("own_channels"),
+
+
+use rule design as custom_score with:
+    wildcard_constraints:
+        recipe=folders("own_score"),
+
+
+use rule design as train with:
+    wildcard_constraints:
+        recipe=folders("train"),
     threads: asked("threads")
     resources:
         mem_mb=memory,
         runtime=minutes,
         cpus_per_task=asked("threads"),  # a profile's `cores` would cap `threads`
         gpu=asked("gpus"),
-    params:
-        job=solver_job,
-    message:
-        "{params.job}"
-    script:
-        "../scripts/stage.py"
-
-
-# Rules of their own keep users' functions out of a cluster's groups, which fail as a whole.
-use rule design as custom_design with:
-    wildcard_constraints:
-        design=r"custom-[^/]+",
-
-
-use rule channels as custom_channels with:
-    wildcard_constraints:
-        channels=r"custom-[^/]+",
-
-
-use rule score as custom_score with:
-    wildcard_constraints:
-        score=r"custom-[^/]+",

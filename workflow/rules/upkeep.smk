@@ -4,7 +4,7 @@ from hybrid_precoding.study.cache.surveys import SURVEY_FILE
 from hybrid_precoding.study.planning.outputs import FIGURE_FILES, OPTIONAL, TABLES, TEX
 
 # The survey lies beside the file that it describes, and so never with a storage provider.
-SURVEYS = local(str(RUN.store.base / SURVEY_FILE))
+SURVEYS = local((RUN.store.base / SURVEY_FILE).as_posix())
 
 
 # It never runs. Without it, a user's rule would take a file that an earlier config left behind.

@@ -1,3 +1,4 @@
 from hybrid_precoding.study.stages.runner import main
 
-main(snakemake)
+if __name__ == "__main__":  # a worker process that users' code spawns imports this file again
+    main(snakemake)

@@ -1,5 +1,7 @@
 """Array responses, and the step from a channel's taps to its subcarriers."""
 
+from math import prod
+
 import numpy as np
 
 
@@ -18,3 +20,22 @@ def frequency_response(taps: np.ndarray, subcarriers: int) -> np.ndarray:
     for first in range(0, len(taps), subcarriers):
         folded[: len(taps) - first] += taps[first : first + subcarriers]
     return np.fft.fft(folded, axis=0)
+
+
+def angular_power(beams: np.ndarray, grid: tuple[int, ...]) -> np.ndarray:
+    """Add up the power of beams (count, rows, columns) on a uniform grid of direction cosines."""
+    lags = tuple(2 * size - 1 for size in beams.shape[1:])
+    if len(beams) * prod(grid) < 2**22 or any(np.less(grid, lags)):
+        return sum((np.abs(np.fft.fft2(part, grid)) ** 2).sum(0) for part in _blocks(beams, grid))  # type: ignore[return-value]
+    # The sum is the transform of the summed autocorrelations, which need no fine grid.
+    coarse = sum((np.abs(np.fft.fft2(part, lags)) ** 2).sum(0) for part in _blocks(beams, lags))
+    padded, places = (
+        np.zeros(grid, complex),
+        (np.fft.fftfreq(n, 1 / n).round().astype(int) for n in lags),
+    )
+    padded[np.ix_(*places)] = np.fft.ifft2(coarse)
+    return np.fft.fft2(padded).real
+
+
+def _blocks(beams: np.ndarray, grid: tuple[int, ...]) -> list[np.ndarray]:
+    return np.array_split(beams, 1 + len(beams) * prod(grid) // 2**22)

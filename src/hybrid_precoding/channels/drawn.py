@@ -24,10 +24,6 @@ class Drawn(Source):
     band: Band | None = None
 
     @property
-    def name(self) -> str:
-        return type(self.model).__name__.lower()
-
-    @property
     def entries(self) -> int:
         depth = max(getattr(self.model, key, 0) for key in ("taps", "clusters", "rays"))
         rays = getattr(self.model, "clusters", 0) * getattr(self.model, "rays", 0) * bool(self.band)

@@ -20,10 +20,6 @@ class Source:
     system: System
 
     @property
-    def name(self) -> str:
-        raise NotImplementedError
-
-    @property
     def entries(self) -> int:
         """The numbers that one draw takes at its largest."""
         return prod(getattr(self.system, size) for size in SIZES)

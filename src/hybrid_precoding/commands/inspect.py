@@ -11,16 +11,14 @@ from hybrid_precoding.channels.plausibility import snr_warning, typical_gain
 from hybrid_precoding.commands.flags import add_reading, level_of, open_channels
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.files.advising.advice import block
-from hybrid_precoding.files.advising.readings import readings
-from hybrid_precoding.files.arranging.axes import ORDER, Labelled
+from hybrid_precoding.files.advising.readings import doubt, readings
+from hybrid_precoding.files.arranging.axes import ORDER
 from hybrid_precoding.files.arranging.catalogue import Catalogue
-from hybrid_precoding.files.arranging.presets import names_for
 from hybrid_precoding.files.channels import explaining
 from hybrid_precoding.files.formats.variable import Variable
-from hybrid_precoding.files.options import FileOptions
 
 SAMPLE = 2**22  # numbers of one array that are read
-LISTED = 200  # arrays; beyond that, those that differ only in a number share a row
+LISTED = 30  # arrays; beyond that, those that differ only in a number share a row
 SHOWN_USERS = 16
 
 
@@ -60,19 +58,26 @@ def _list(typed: Path) -> None:
     with explaining(path := typed.expanduser()):
         catalogue = Catalogue(path)
         if len(catalogue.names) > LISTED:
-            families = list(catalogue.families.items())[:LISTED]
-            rows = [_row(f"{key} × {len(n)}", catalogue.get(n[0])) for key, n in families]
+            families = list(catalogue.families.items())[: 3 * LISTED]
+            names = [(f"{key} × {len(n)}" if len(n) > 1 else key, n[0]) for key, n in families]
+            rows = [_row(shown, catalogue.get(name)) for shown, name in names]
         else:
             rows = [_row(variable.name, variable) for variable in catalogue.arrays]
         print(tabulate(rows, ["array", "shape", "type", "mean gain [dB]"], disable_numparse=True))
-        print("\nPlausible readings. Lengths cannot prove one, so check it with --axes and --plot.")
-        for way in readings(catalogue):
-            names = way["variable"] or catalogue.names[0]
-            variable = catalogue.named([names] if isinstance(names, str) else names)
-            reading = Labelled(variable, names_for(FileOptions("", way["axes"]), variable))
-            sizes = [f"{reading.length(n)} {n}s" for n in (*ORDER, "path") if reading.length(n) > 1]
-            print(f"\n# {', '.join(sizes)}" + "; add your fft_size" * (way["axes"] == "deepmimo"))
-            print(f"channel: {block(model='file', path=str(typed), **way)}")
+        found = readings(path, catalogue)
+    if not found:
+        raise InputError(
+            "No array here loads as a channel; save one whose entries have one shape, or name its "
+            "axes yourself with --axes to see what stands in the way."
+        )
+    if open_questions := doubt(found):
+        print(f"\nThe file does not show {open_questions}. Choose by the sizes that you know.")
+    else:
+        print("\nThe first reading suits the numbers best. Confirm it with --axes and --plot.")
+    for _, options, gains, notes in found:
+        sizes = [f"{gains.length(n)} {n}s" for n in (*ORDER, "path") if gains.length(n) > 1]
+        print(f"\n# {'; '.join([', '.join(sizes), *notes])}")
+        print(f"channel: {block(model='file', path=str(typed), **options)}")
 
 
 def _show_reading(options: Namespace) -> None:

@@ -7,11 +7,13 @@ lock.
 
 import hashlib
 import inspect
+import shutil
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory, TemporaryFile
 from typing import Any, TypeVar
 
 import numba
@@ -46,6 +48,8 @@ def kernel(*signatures: str) -> Callable[[Function], Function]:
     """Compile a function for Python to call, at import, so that no solve time includes it."""
 
     def decorate(function: Function) -> Function:
+        if numba.config.DISABLE_JIT:
+            return function
         source = Path(inspect.getfile(function)).absolute()
         folder = _cache_folder(source)
         previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
@@ -67,8 +71,10 @@ def kernel(*signatures: str) -> Callable[[Function], Function]:
 def _load_or_compile(function: Function, signatures: list[str], done: Path) -> Function:
     compiler = numba.njit(signatures, cache=True, no_cfunc_wrapper=True, **OPTIONS)
     if done.exists():
-        with suppress(Exception):  # a damaged cache file fails in many ways
+        with suppress(Exception), _writable(done.parent) as folder:  # damage fails in many ways
+            numba.config.CACHE_DIR = str(folder)
             return compiler(function)
+    numba.config.CACHE_DIR = str(done.parent)
     with FileLock(done.with_name("lock")):
         if not done.exists():
             tell(f"Compiling the solvers, once per install: {function.__module__.split('.', 1)[1]}")
@@ -80,6 +86,21 @@ def _load_or_compile(function: Function, signatures: list[str], done: Path) -> F
             compiled = compiler(function)
         done.touch()
     return compiled
+
+
+@contextmanager
+def _writable(folder: Path) -> Iterator[Path]:
+    """Give the folder, or a copy if it is read-only: numba reads only where it can write."""
+    with ExitStack() as stack:
+        try:
+            TemporaryFile(dir=folder).close()
+        except OSError:
+            copy = Path(stack.enter_context(TemporaryDirectory()))
+            for file in folder.glob("*/*.nb[ic]"):
+                (copy / file.parent.name).mkdir(exist_ok=True)
+                shutil.copyfile(file, copy / file.parent.name / file.name)
+            folder = copy
+        yield folder
 
 
 def _digest(value: object) -> str:
@@ -105,4 +126,6 @@ def _check_signals(_: Any) -> Any:
 
 
 # In compiled code, `allow_interrupt()` runs Python's signal handlers, so that Ctrl-C works.
-allow_interrupt: Callable[[], None] = intrinsic(_check_signals)
+allow_interrupt: Callable[[], None] = (
+    (lambda: None) if numba.config.DISABLE_JIT else intrinsic(_check_signals)
+)

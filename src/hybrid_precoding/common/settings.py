@@ -50,11 +50,19 @@ class Setting:
     def convert(self, name: str, value: Any) -> Any:
         if value is self.default:
             return value
-        if isinstance(value, str) and value.strip().lower() == self.null != "":
+        words = (
+            (self.null, *["inf", ".inf", "infinity"] * (self.null == "ideal")) if self.null else ()
+        )
+        if isinstance(value, str | float) and str(value).strip().lower() in words:
             return None
         if self.allowed and isinstance(self.allowed[0], str):
             return value if value is None is self.default else choice(name, value, self.allowed)
-        return converted(name, value, self.type, *self.allowed)
+        try:
+            return converted(name, value, self.type, *self.allowed)
+        except InputError as error:
+            raise InputError(
+                f"{error}{f' For {self.null}, write null.' * bool(self.null)}"
+            ) from None
 
 
 def setting(default: Any, help: str, allowed: Collection[Any] = (), **more: Any) -> Any:

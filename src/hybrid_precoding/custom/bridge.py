@@ -96,7 +96,7 @@ class Interpreter:
             (self.folder / kind).mkdir(exist_ok=True)
             for name in names.split():
                 code = f"function varargout = {name}(varargin)\n{body}\nend\n"
-                (self.folder / kind / f"{name}.m").write_text(code)
+                (self.folder / kind / f"{name}.m").write_text(code, "ascii")
         name, home = file.stem, self.file.parent
         if not re.fullmatch(NAME, name, re.ASCII):
             name = COPY

@@ -24,8 +24,6 @@ OF_THE_LEVEL = {*LEVELS, "power", "noise"}
 class CustomChannel(Source):
     """It holds only what the function reads of the system, so that other edits draw nothing."""
 
-    name = "custom"
-
     own: UserFunction
     seed: int
     level: Level | None

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
 from importlib import import_module, metadata
+from importlib.util import find_spec
 from pathlib import Path
 from time import perf_counter
 from types import ModuleType
@@ -149,7 +150,12 @@ class Loaded:
         if "torch" in _libraries(file):  # it has to be there to be seeded
             with suppress(ImportError):
                 import_module("torch")
-        module = self.modules[MODULE] = ModuleType(MODULE)
+        # Under its own name, a worker process that starts afresh can import its functions too.
+        free = (
+            file.stem.isidentifier() and file.stem not in sys.modules and not find_spec(file.stem)
+        )
+        module = self.modules[MODULE] = ModuleType(file.stem if free else MODULE)
+        self.modules[module.__name__] = module
         module.__file__ = str(file)
         with self._importable(), seeded(0):
             exec(compile(file.read_bytes(), file, "exec", dont_inherit=True), vars(module))

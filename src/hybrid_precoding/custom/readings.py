@@ -7,6 +7,8 @@ current as long as they all read the same.
 import hashlib
 import os
 import stat
+import sys
+import zlib
 from collections.abc import Iterable
 from contextlib import suppress
 from fnmatch import fnmatchcase
@@ -52,8 +54,21 @@ def version(file: str | Path) -> tuple[int, ...]:
     """Return a file's size, times and inode, which change when it is written. Empty if missing."""
     with suppress(OSError, ValueError):
         if stat.S_ISREG((status := Path(file).stat()).st_mode):
-            return status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+            changed = (
+                _probed(file, status.st_size) if sys.platform == "win32" else status.st_ctime_ns
+            )
+            return status.st_size, status.st_mtime_ns, changed, status.st_ino
     return ()
+
+
+def _probed(file: str | Path, size: int) -> int:
+    """Sum up pieces of a file. Windows has no time that a copy cannot set back."""
+    checksum = 0
+    with Path(file).open("rb") as opened:
+        for start in range(0, size, max(size // 64, 2**14)):
+            opened.seek(start)
+            checksum = zlib.crc32(opened.read(2**14), checksum)
+    return checksum
 
 
 def digest(file: str | Path) -> str:

@@ -22,12 +22,14 @@ SAMPLE = 2**18  # numbers that are looked at to tell paths from subcarriers
 class ChannelFile:
     """An open file, read in parts. `shape` is (draws, S, K, R, N). Paths need a `grid`."""
 
-    def __init__(self, options: FileOptions, grid: Grid | None = None) -> None:
+    def __init__(
+        self, options: FileOptions, grid: Grid | None = None, listed: Catalogue | None = None
+    ) -> None:
         self.path, self.grid = Path(options.path).expanduser(), grid
         self.delays: Labelled | None = None
         with self.explaining():
             needed = [*options.variables, options.delays or ""] if options.variable else []
-            self.catalogue = Catalogue(self.path, needed)
+            self.catalogue = listed or Catalogue(self.path, needed)
             self.options = with_defaults(options, self.catalogue)
             self.gains = select(self.catalogue, self.options)
             self.axes, lengths = self.gains.names, {n: self.gains.length(n) for n in ORDER}
@@ -161,6 +163,8 @@ def explaining(path: Path, contents: Callable[[], str] = str) -> Iterator[None]:
     """Give any failure the file's name, a cause and what the file holds."""
     try:
         yield
+    except BrokenPipeError:
+        raise
     except Exception as error:  # each library has its own errors for a damaged file
         if isinstance(error, InputError):
             cause = str(error)

@@ -42,8 +42,6 @@ class Surveyed:
 class Read(Source):
     """Channels read from a file. `seed` samples a pool's users, and `known` holds estimates."""
 
-    name = "file"
-
     file: Surveyed
     known: Surveyed | None
     seed: int | None

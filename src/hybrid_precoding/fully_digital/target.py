@@ -6,10 +6,11 @@ from hybrid_precoding.fully_digital.mimo import mimo_wmmse
 from hybrid_precoding.fully_digital.user_space import UserSpace
 from hybrid_precoding.fully_digital.water import water_filling
 from hybrid_precoding.fully_digital.wmmse import wmmse
-from hybrid_precoding.model.receivers import mmse
+from hybrid_precoding.model.receivers import MANY, by_user, compressed, mmse, stacked
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System
 
+GRAM_ENTRIES = 2**22  # held at once
 ROUNDS = 30  # of sharing the power; a handful usually do
 LEAST = 1e-9  # a subcarrier keeps this much, so that its worth can still be measured
 
@@ -22,7 +23,17 @@ def optimise(
         return _with_shared_power(channel, system, solver, thorough)
     if channel.shape[1] == system.users:
         return wmmse(channel, system.priorities, solver, thorough)
-    return mimo_wmmse(channel, system.priorities, system.streams, solver, thorough)
+    count, rows, antennas = channel.shape
+    if rows // system.users > max(antennas, MANY):
+        basis, few = compressed(channel, system.users)
+        found = optimise(few, system, solver, thorough)
+        return found._replace(
+            coefficients=stacked(basis @ by_user(found.coefficients, system.users))
+        )
+    parts = np.array_split(channel, min(count, 1 + count * rows**2 // GRAM_ENTRIES))
+    solved = [mimo_wmmse(p, system.priorities, system.streams, solver, thorough) for p in parts]
+    coefficients, iterations, converged, _ = zip(*solved, strict=True)
+    return UserSpace(np.concatenate(coefficients), max(iterations), all(converged))
 
 
 def rate_and_prices(received: np.ndarray, priorities: np.ndarray) -> tuple[float, np.ndarray]:

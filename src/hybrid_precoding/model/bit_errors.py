@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from hybrid_precoding.common.compiled import allow_interrupt, helper, kernel
 from hybrid_precoding.common.numbers import choice, positive
 from hybrid_precoding.model.rates import checked_link
-from hybrid_precoding.model.receivers import adjoint, by_user, combined, plus_identity
+from hybrid_precoding.model.receivers import adjoint, by_user, combined, compressed, plus_identity
 from hybrid_precoding.model.system import MODULATIONS
 
 LISTED = 10  # so many terms are summed in every way; more are summed on a grid
@@ -45,6 +45,8 @@ def bit_error_rate(
     name = choice("modulation", str(modulation).replace("-", ""), list(MODULATIONS))
     rows, matrix, users, combiner = checked_link(channel, matrix, streams, combiner)
     received = combined(rows, combiner) @ matrix / np.sqrt(positive("noise", noise))
+    if received.shape[-2] > users * received.shape[-1]:
+        received = compressed(received, users)[1]
     leaks, variances = _equalised(by_user(received, users))
     if (variances * OFF > np.maximum(variances.min(-1, keepdims=True), 0.1)).any():
         warnings.warn(

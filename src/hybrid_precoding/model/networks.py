@@ -57,6 +57,12 @@ class Network:
         """Refuse phases that this network cannot set."""
         self._check_wiring(name, np.abs(analog) > SLACK)
         if np.abs(analog - self.rounded(analog * (np.abs(analog) > SLACK))).max() > SLACK:
+            sizes = np.abs(analog[np.abs(analog) > SLACK])
+            if sizes.size and np.ptp(sizes) < SLACK < abs(sizes[0] - 1):
+                raise InputError(
+                    f"The {name}'s entries have modulus {sizes[0]:.4g}, and must have 1; move that "
+                    "factor, such as 1/√N, to the digital precoder."
+                )
             kind = f"{self.bits}-bit phases" if self.bits else "of unit modulus"
             raise InputError(f"The {name} has entries that are not {kind}; round them.")
 

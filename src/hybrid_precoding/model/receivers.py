@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+MANY = 16  # antennas of a user, beyond which it pays to look for a smaller basis
+
 
 def adjoint(matrices: np.ndarray) -> np.ndarray:
     return matrices.conj().swapaxes(-1, -2)
@@ -32,6 +34,15 @@ def combined(channel: np.ndarray, combiner: np.ndarray | None) -> np.ndarray:
     return stacked(adjoint(basis)[..., None, :, :, :] @ by_user(channel, combiner.shape[-3]))
 
 
+def compressed(rows: np.ndarray, users: int) -> tuple[np.ndarray, np.ndarray]:
+    """Write each user's rows in a basis of at most as many vectors as there are columns.
+
+    No rate changes, and no R × R matrix is needed. Returns the bases, and the new stacked rows.
+    """
+    basis, few = np.linalg.qr(by_user(rows, users))
+    return basis, stacked(few)
+
+
 def own_and_others(received: np.ndarray, users: int) -> tuple[np.ndarray, np.ndarray]:
     """Split HF into each user's own streams, (..., K, R, d), and the streams that disturb it."""
     blocks, streams = by_user(received, users), received.shape[-1] // users
@@ -54,6 +65,10 @@ class Receivers(NamedTuple):
 
 def mmse(received: np.ndarray, users: int) -> Receivers:
     """Compute the MMSE receivers for the received amplitudes HF, (S, KR, Kd), at unit noise."""
+    if received.shape[-2] // users > max(received.shape[-1], MANY):
+        basis, few = compressed(received, users)
+        vectors, weights = mmse(few, users)
+        return Receivers(basis @ vectors, weights)
     wanted, others = own_and_others(received, users)
     whitened = np.linalg.solve(plus_identity(others @ adjoint(others)), wanted)
     weights = plus_identity(adjoint(wanted) @ whitened)
@@ -75,6 +90,8 @@ def as_streams(channel: np.ndarray, vectors: np.ndarray) -> np.ndarray:
 def strongest(channel: np.ndarray, users: int, streams: int) -> np.ndarray:
     """Each user's d leading left singular vectors, (S, K, R, d)."""
     blocks = by_user(channel, users)
+    if blocks.shape[-2] > max(blocks.shape[-1], MANY):
+        return np.linalg.svd(blocks, full_matrices=False)[0][..., :streams]
     return np.linalg.eigh(blocks @ adjoint(blocks))[1][..., : -streams - 1 : -1]
 
 

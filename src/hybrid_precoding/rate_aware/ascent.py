@@ -48,7 +48,8 @@ def gradients(problem: Problem, fit: Fit) -> list[np.ndarray]:
         growth = np.zeros_like(projector)
         for sign, heard in (1, by_user(received, users)), (-1, own_and_others(received, users)[1]):
             inner = plus_identity(adjoint(heard) @ projector @ heard)
-            growth += sign * (heard @ np.linalg.solve(inner, adjoint(heard))).sum(0)
+            solved = np.linalg.solve(inner, adjoint(heard))
+            growth += sign * np.einsum("skri,skiq->krq", heard, solved, optimize=True)
         growth *= problem.system.priorities[:, None, None]
         slopes.append((combiner, (growth - projector @ growth) @ adjoint(inverse)))
     return [2 * (point.conj() * slope).imag for point, slope in slopes]

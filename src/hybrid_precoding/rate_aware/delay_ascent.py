@@ -66,7 +66,7 @@ class Uplink:
         return -(logarithms @ priorities).sum(), weighted
 
     def ascend(self, setting: Setting, steps: int, phases: bool, delays: bool = True) -> Setting:
-        """Move the `phases`, the `delays`, or both. The delays stay in range, but leave the grid."""
+        """Move the `phases`, the `delays`, or both. Delays stay in range, but leave the grid."""
         network, (analog, times) = self.network, setting
         # While the phases are free, they take up what a delay does at the carrier.
         carrier = network.carrier * phases

@@ -22,7 +22,7 @@ def set_alarm(result: str, outdated_since: float | None) -> str:
     path = FOLDER / key(result)
     if outdated_since is not None or not path.exists():
         FOLDER.mkdir(parents=True, exist_ok=True)
-        path.write_text(secrets.token_hex(8))
+        path.write_text(secrets.token_hex(8), "ascii")
     time = 1.0 if outdated_since is None else outdated_since + MARGIN
     os.utime(path, (time, time))
     return path.as_posix()

@@ -4,17 +4,23 @@ import atexit
 import sys
 import time
 from collections.abc import Mapping
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.common.sources import PACKAGE
+from hybrid_precoding.common.terminal import tell, tolerate_any_text
+from hybrid_precoding.study import snapshots
 from hybrid_precoding.study.alarms import set_alarm
 from hybrid_precoding.study.cache.storage import CACHE, RESULTS
 from hybrid_precoding.study.config.parsed import check_parsed_sweeps
-from hybrid_precoding.study.config.study import load_study
+from hybrid_precoding.study.config.study import Study, load_study
 from hybrid_precoding.study.engine import Engine, stop
 from hybrid_precoding.study.planning import outputs
+from hybrid_precoding.study.planning.jobs import PATTERN, Job
 from hybrid_precoding.study.planning.output_jobs import OutputJob
 from hybrid_precoding.study.planning.plan import Plan
 from hybrid_precoding.study.progress import Progress
@@ -23,6 +29,7 @@ from hybrid_precoding.study.stages.runner import FAILED
 
 # A wheel carries the workflow inside the package; a checkout has it at the top.
 WORKFLOW = (PACKAGE if (PACKAGE / "workflow").is_dir() else PACKAGE.parents[1]) / "workflow"
+MANY_JOBS = 2000
 
 
 class Run:
@@ -32,6 +39,8 @@ class Run:
         self.engine = engine = Engine(workflow)
         self.store, self.started = engine.store(), time.time()
         self.progress: Progress | None = None
+        self.causes: dict[Path, str] = {}  # of failed jobs, by their logs
+        tolerate_any_text()
         self.asked: dict[str, None] = {}  # the experiments whose files are wanted
         files, overrides = engine.config_sources(config)
         if "study" in overrides:
@@ -41,16 +50,58 @@ class Run:
         try:
             if not files:
                 check_parsed_sweeps(overrides, engine.config_files)
-            self.plan = plan = Plan(load_study(files, overrides, self.store.base), self.store)
+            self.plan = plan = Plan(self._study(files, overrides), self.store)
             self.tables, self.figures = outputs.output_jobs(plan)
             for name, tables in self.tables.items() if engine.is_main_process else ():
                 if not self.is_current(tables):
                     plan.require_programs(name)
         except (InputError, OSError) as error:
             sys.exit(f"Error: {error}")  # an exception would get a traceback
+        if plan.size > MANY_JOBS and engine.is_main_process:
+            tell(f"The study has about {plan.size:,} jobs; Snakemake needs a while to plan them.")
         self.surveys = plan.surveys()
         if engine.is_main_process:
             atexit.register(self._warn)  # no handler runs for a module, a dry run or an idle one
+
+    def _study(self, files: list[Any], overrides: dict[str, Any]) -> Study:
+        try:
+            study = load_study(files, overrides, self.store.base)
+        except InputError:  # a cluster job may meet the config in the middle of an edit
+            earlier = (
+                None
+                if self.engine.is_main_process
+                else next(snapshots.recent(self.store.base), None)
+            )
+            if not earlier:
+                raise
+            return earlier
+        if self.engine.is_main_process:
+            snapshots.keep(study, files)
+        return study
+
+    def job(self, wildcards: Mapping[str, str]) -> Job:
+        """Find the job of a cache file; on a cluster, under the config that submitted it."""
+        earlier = (Plan(study, self.store) for study in snapshots.recent(self.store.base))
+        for plan in chain([self.plan], () if self.engine.is_main_process else earlier):
+            with suppress(InputError):
+                job, self.plan = plan.job(wildcards), plan
+                return job
+        cause = "Your code or data changed after this job was submitted; run again."
+        with suppress(OSError), replacing(self._log(wildcards)) as log:
+            log.write(f"{FAILED}{cause}".encode())
+        stop(cause)
+
+    def attempt(self, wildcards: Mapping[str, str], number: int) -> int:
+        """Count a retry as such only if the job may have lacked memory or time. Else say why."""
+        if number > 1 and (cause := _cause(log := self._log(wildcards))):
+            self.causes[log] = cause
+            tell(f"{FAILED}{cause}")
+        return (
+            number if "MemoryError" in self.causes.get(self._log(wildcards), "MemoryError") else 1
+        )
+
+    def _log(self, wildcards: Mapping[str, str]) -> Path:
+        return (self.store.base / PATTERN.format(**dict(wildcards.items()))).with_suffix(".log")
 
     def targets(self) -> list[str]:
         jobs = *self.tables.values(), *self.figures.values()
@@ -114,10 +165,8 @@ class Run:
                 images = (str(self.store.base / p) for p in job.paths if p.endswith(".pdf"))
                 print(f"Figures, also as PNG: {', '.join(images)}")
         for log in [] if succeeded else sorted((self.store.base / CACHE).rglob("*.log")):
-            if log.stat().st_size and log.stat().st_mtime >= self.started:
-                _, found, cause = log.read_text("utf-8", "replace").rpartition(FAILED)
-                if found:
-                    print(f"\n{FAILED}{cause.strip()}\nLog: {log}", file=sys.stderr)
+            if log.stat().st_mtime >= self.started and (cause := _cause(log)):
+                print(f"\n{FAILED}{cause}\nLog: {log}", file=sys.stderr)
 
     def _finished(self) -> list[str]:
         """The experiments that were asked for, and whose tables are those of this config."""
@@ -128,3 +177,11 @@ class Run:
         found = [text for name in self._finished() for text in self.headline(name).warnings()]
         for warning in *self.plan.study.warnings, *found:
             print(f"Warning: {warning}", file=sys.stderr)
+
+
+def _cause(log: Path) -> str:
+    """Read why a job failed. Empty if it does not say, as when it was killed."""
+    with suppress(OSError):
+        _, found, cause = log.read_text("utf-8", "replace").rpartition(FAILED)
+        return cause.strip() if found else ""
+    return ""

@@ -40,7 +40,7 @@ def delays_for(catalogue: Catalogue, gains: Labelled) -> str | None:
     """An array that is called like delays, and has the shape of these gains' delays."""
     if gains.length("path") < 2 or DELAYS.search(gains.variable.name):
         return None
-    for name in [*catalogue.families, *catalogue.names[:200]]:
+    for name in dict.fromkeys([*catalogue.families, *catalogue.names[:20]]):
         with suppress(InputError):
             delays = catalogue.get(name) if DELAYS.search(name) else None
             if delays and delays.usable and not delays.is_complex and delay_axes(gains, delays):
@@ -61,6 +61,10 @@ def as_paths(catalogue: Catalogue, variable: Variable, names: list[str]) -> dict
     return None
 
 
+def _with_path(names: list[str], axis: int) -> list[str]:
+    return names if "path" in names else [*names[:axis], "path", *names[axis + 1 :]]
+
+
 def for_group(catalogue: Catalogue, group: Group, options: FileOptions) -> str | None:
     """How to read this group, with the axes that were meant for it or for one of its members."""
     variable, names = group.variable, names_for(options, group.variable)
@@ -71,7 +75,10 @@ def for_group(catalogue: Catalogue, group: Group, options: FileOptions) -> str |
         names = [*names[: variable.stars - len(lead)], *lead, *names[variable.stars - len(lead) :]]
     if misfit(variable, names):
         return None
-    reading = as_paths(catalogue, variable, names) or {"axes": " ".join(names)}
+    paths = (as_paths(catalogue, variable, _with_path(names, axis)) for axis in variable.uneven)
+    reading = next(paths, None) or as_paths(catalogue, variable, names) or {"axes": " ".join(names)}
+    if any(reading["axes"].split()[axis : axis + 1] != ["path"] for axis in variable.uneven):
+        return None  # it would be refused
     if reading["axes"].split() == names_for(options, variable) and "delays" not in reading:
         reading["axes"] = preset_of(options) or reading["axes"]  # which keeps its warnings
     return block(variable=one_or_two(group.names), **reading)

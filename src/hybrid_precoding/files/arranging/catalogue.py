@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ PARTS = {"real": "imag", "re": "im", "r": "i", "Real": "Imag", "Re": "Im", "R": 
 PARTS |= {"REAL": "IMAG", "RE": "IM"}
 
 
+@lru_cache(2**16)
 def canonical(name: str) -> str:
     """Spell a name in one way: data{1}.user(3).H and data.1.user.3.H become data/1/user/3/H."""
     name = re.sub(r"[{(]([\d*:, ]+)[})]", lambda m: "/" + re.sub(r" *, *", "/", m[1]), name)
@@ -59,11 +60,13 @@ class Catalogue:
                 self.files.setdefault(stars, {})[own] = shown
             self.files.setdefault(stars, {variable.name: variable for variable in listed})
         self.names = list(next(iter(self.files.values())))
+        self.get = cache(self._get)
 
-    def get(self, pattern: str) -> Variable:
-        members, wanted = dict[Stars, Variable](), matcher(canonical(pattern))
+    def _get(self, pattern: str) -> Variable:
+        members = dict[Stars, Variable]()
         for stars, variables in self.files.items():
             found: dict[Stars, Variable] = {(): variables[pattern]} if pattern in variables else {}
+            wanted = matcher("" if found else canonical(pattern))
             for name in () if found else variables:
                 if match := wanted.fullmatch(canonical(name)):
                     found[match.groups()] = variables[name]
@@ -92,8 +95,14 @@ class Catalogue:
         grouped = defaultdict(list)
         for name in self.names:
             cells = re.sub(r"{[\d,]+}", lambda m: ".*" * (m[0].count(",") + 1), name)
-            grouped[cells if cells != name else re.sub(r"[0-9]+", "*", name)].append(name)
-        return {key if len(names) > 1 else names[0]: names for key, names in grouped.items()}
+            parts = re.split(r"([0-9]+)", cells)
+            grouped[tuple(parts[::2])].append((name, parts))
+        found = {}
+        for members in grouped.values():
+            names, pieces = zip(*members, strict=True)
+            shared = ("*" if len({*part}) > 1 else part[0] for part in zip(*pieces, strict=True))
+            found["".join(shared) if len(names) > 1 else names[0]] = list(names)
+        return found
 
     def other_part(self, name: str, among: Sequence[str]) -> list[str] | None:
         """The real and the imaginary part, if `name` is called like one and the other is there."""

@@ -2,6 +2,7 @@
 
 import glob
 import re
+from collections import Counter
 from collections.abc import Mapping
 from itertools import product
 from math import prod
@@ -29,9 +30,9 @@ def matcher(pattern: str) -> re.Pattern[str]:
 def matching_files(path: Path) -> dict[Stars, Path]:
     if "*" not in str(path) or path.exists():
         return {(): path}
-    pattern = matcher(str(path))
+    pattern = matcher(path.as_posix())
     names = glob.glob("*".join(map(glob.escape, str(path).split("*"))))  # noqa: PTH207
-    found = ((pattern.fullmatch(name), Path(name)) for name in names)
+    found = ((pattern.fullmatch(Path(name).as_posix()), Path(name)) for name in names)
     return {match.groups(): file for match, file in found if match and file.is_file()}
 
 
@@ -40,16 +41,14 @@ def stack(name: str, members: Mapping[Stars, Variable]) -> Variable:
     keys = [sorted(set(axis), key=natural) for axis in zip(*members, strict=True)]
     if not keys:
         return members[()]
+    uneven, ordered = (
+        {},
+        [members[key] for key in sorted(members, key=lambda k: [*map(natural, k)])],
+    )
     if len(members) < prod(map(len, keys)):
-        missing = next(key for key in product(*keys) if key not in members)
-        raise InputError(
-            f"'{name}' has nothing where its * are {', '.join(missing)}; each * needs every "
-            "entry, so add that one or narrow the pattern."
-        )
-    ordered = [members[key] for key in product(*keys)]
+        uneven[len(keys) - 1] = _ragged(name, members, keys)
     first, longest = ordered[0], max((member.shape for member in ordered), key=len)
     shapes = np.array([padded(member.shape, longest) for member in ordered], int)
-    uneven = {}
     for axis in np.flatnonzero(np.ptp(shapes, axis=0)):
         other = ordered[(shapes[:, axis] != shapes[0, axis]).argmax()]
         uneven[len(keys) + int(axis)] = f"{first} and {other}"
@@ -62,7 +61,7 @@ def stack(name: str, members: Mapping[Stars, Variable]) -> Variable:
         chosen = [axis[part] for axis, part in zip(keys, index, strict=False)]
         within = index[len(keys) :]
         sizes = [len(range(length)[part]) for length, part in zip(inner, within, strict=True)]
-        parts = [_filled(members[key], within, sizes) for key in product(*chosen)]
+        parts = [_filled(members.get(key), within, sizes) for key in product(*chosen)]
         return np.array(parts).reshape(*map(len, chosen), *sizes)
 
     known = [member.stored_type for member in ordered if member.stored_type is not None]
@@ -71,8 +70,21 @@ def stack(name: str, members: Mapping[Stars, Variable]) -> Variable:
     return Variable(name, shape, "numbers", read, dtype, stars=len(keys), uneven=uneven)
 
 
-def _filled(member: Variable, index: Index, sizes: list[int]) -> np.ndarray:
-    if 0 in member.shape:
+def _ragged(name: str, members: Mapping[Stars, Variable], keys: list[list[str]]) -> str:
+    """Check that entries are only missing at the end of the last *, as with fewer paths."""
+    counts = Counter(key[:-1] for key in members)
+    for row in product(*keys[:-1]):
+        for missing in ((*row, last) for last in keys[-1][: counts[row] or 1]):
+            if missing not in members:
+                raise InputError(
+                    f"'{name}' has nothing where its * are {', '.join(missing)}; each * needs "
+                    "every entry, so add that one or narrow the pattern."
+                )
+    return f"the rows of '{name}', with {min(counts.values())} to {len(keys[-1])} entries,"
+
+
+def _filled(member: Variable | None, index: Index, sizes: list[int]) -> np.ndarray:
+    if member is None or 0 in member.shape:
         return np.zeros(sizes)
     values = member.read(index[: len(member.shape)])
     values = np.array(values).reshape(padded(values.shape, sizes))  # a copy frees a mapped file

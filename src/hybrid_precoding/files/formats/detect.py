@@ -1,13 +1,18 @@
 """Tell a file's format from its first bytes, since extensions mislead."""
 
 import re
+import zipfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
 from hybrid_precoding.common.errors import InputError
-from hybrid_precoding.files.formats import delimited, numpy_files
+from hybrid_precoding.files.formats import delimited, numpy_files, torch_files
 from hybrid_precoding.files.formats.variable import Variable
+
+# Protocols 0 and 1 have no mark, but start with a class, a dict, a list or a tuple.
+CLASS = rb"c(numpy|copy_?reg|collections|__main__|pandas)[\w.]*\r?\n"
+PICKLE = rb"\x80[\x02-\x05]|\(*(" + CLASS + rb"|[dl]p\d\r?\n|[}\]]q[\0\1])"
 
 
 def _head(path: Path) -> bytes:
@@ -38,7 +43,11 @@ def list_variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
     if head.startswith(b"\x93NUMPY"):
         return numpy_files.npy_variables(path)
     if head.startswith(b"PK"):
-        return numpy_files.npz_variables(path)
+        with zipfile.ZipFile(path) as archive:
+            is_torch = any(name.partition("/")[2] == "data.pkl" for name in archive.namelist())
+        return (torch_files.zip_variables if is_torch else numpy_files.npz_variables)(path)
+    if torch_files.LEGACY in head[:30]:
+        return torch_files.legacy_variables(path)
     # h5py and SciPy are slow to import, so they wait until a file needs them.
     if _is_hdf5(head):
         from hybrid_precoding.files.formats import hdf5
@@ -48,7 +57,7 @@ def list_variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
         from hybrid_precoding.files.formats import matlab
 
         return matlab.variables(path, wanted)
-    if re.match(rb"\x80[\x02-\x05]", head):
+    if re.match(PICKLE, head):
         raise InputError(
             "it is a pickle, which can run code when opened; save the array with numpy.save."
         )
@@ -58,5 +67,7 @@ def list_variables(path: Path, wanted: Callable[[str], bool]) -> list[Variable]:
             "with: save -v7 channels.mat H"
         )
     if re.search(rb"[\x01-\x08]|\0\0\0\0", head[:200]):
-        raise InputError("its format is unknown; use .npy, .npz, .mat (v5 to v7.3), HDF5 or CSV.")
+        raise InputError(
+            "its format is unknown; use .npy, .npz, .mat (v5 to v7.3), HDF5, .pt or CSV."
+        )
     return delimited.variables(path)

@@ -17,21 +17,27 @@ from hybrid_precoding.files.formats.variable import Index, Variable, kind_of, re
 
 def npy_variables(path: Path) -> list[Variable]:
     with path.open("rb") as file:
-        return [_mapped(path, path.stem, file, 0, path.stat().st_size)]
+        found = _mapped(path, path.stem, file, 0, path.stat().st_size)
+    if found.stored_type is not None and found.stored_type.hasobject:
+        raise InputError(
+            "it holds pickled objects, such as a dict or a ragged list given to numpy.save, which "
+            "can run code when opened; save a dict with numpy.savez(file, **the_dict), and a list "
+            "with numpy.savez(file, *the_list)."
+        )
+    return [found]
 
 
 def npz_variables(path: Path) -> list[Variable]:
     variables = []
-    with zipfile.ZipFile(path) as archive, path.open("rb") as raw:
+    with zipfile.ZipFile(path) as archive:
         members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
         if not members:
             raise InputError(
-                "it is a zip archive without NumPy arrays, such as a PyTorch pickle or a "
-                "spreadsheet; save the array with numpy.save, or as CSV."
+                "it is a zip archive without NumPy arrays or tensors, such as a spreadsheet; "
+                "unpack it, or save the array with numpy.save or as CSV."
             )
         for member in members:
-            raw.seek(member.header_offset + 26)  # the lengths of the name and the extra field
-            start = member.header_offset + 30 + sum(struct.unpack("<HH", raw.read(4)))
+            start = data_start(path, member)
             with archive.open(member) as file:
                 found = _mapped(path, member.filename[:-4], file, start, member.file_size)
             if member.compress_type != zipfile.ZIP_STORED:
@@ -39,6 +45,13 @@ def npz_variables(path: Path) -> list[Variable]:
                 found = replace(found, read=read)
             variables.append(found)
     return variables
+
+
+def data_start(path: Path, member: zipfile.ZipInfo) -> int:
+    """Find where a member's bytes begin in its archive."""
+    with path.open("rb") as file:
+        file.seek(member.header_offset + 26)  # the lengths of the name and the extra field
+        return member.header_offset + 30 + sum(struct.unpack("<HH", file.read(4)))
 
 
 def _inflate(path: Path, name: str) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybrid_precoding.channels.arrays import steering
+from hybrid_precoding.channels.arrays import angular_power, steering
 from hybrid_precoding.common.spectra import leading_directions
 from hybrid_precoding.hybrid.alternating import Progress
 from hybrid_precoding.hybrid.linear import least_squares
@@ -19,9 +19,7 @@ def step(problem: Problem, analog: np.ndarray, digital: np.ndarray, run: Progres
     residual = target = leading_directions(problem.target, system.antennas)
     chosen: list[int] = []
     for _ in range(system.rf_chains):
-        # Directions on a uniform grid of cosines make the correlations a zero-padded FFT.
-        spectrum = np.fft.fft2(residual.T.reshape(-1, rows, columns), tuple(grid))
-        match = (np.abs(spectrum) ** 2).sum(0).ravel()
+        match = angular_power(residual.T.reshape(-1, rows, columns), tuple(grid)).ravel()
         match[chosen] = -1
         chosen.append(int(match.argmax()))
         vertical, horizontal = 2 * np.array(np.divmod(chosen, grid[1])) / grid[:, None]

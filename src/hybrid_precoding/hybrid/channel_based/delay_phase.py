@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hybrid_precoding.channels.arrays import angular_power
 from hybrid_precoding.channels.rays import Array
 from hybrid_precoding.hybrid.delays.start import network_of, realised, sampled, wanted_by
 from hybrid_precoding.hybrid.fit import Fit, best_of, fit_digital
@@ -61,7 +62,7 @@ def direction(beams: np.ndarray, scales: np.ndarray, rows: int) -> np.ndarray:
     axes = [np.fft.fftfreq(size, 0.5) for size in sizes]
     match = np.zeros(sizes)
     for own, scale in zip(beams, scales, strict=True):
-        power = (np.abs(np.fft.fft2(own.T.reshape(-1, *shape), tuple(sizes))) ** 2).sum(0)
+        power = angular_power(own.T.reshape(-1, *shape), tuple(sizes))
         bins = (np.rint(axis * scale * len(axis) / 2).astype(int) % len(axis) for axis in axes)
         match += power[np.ix_(*bins)]
     vertical, horizontal = np.unravel_index(match.argmax(), match.shape)

@@ -21,6 +21,7 @@ from hybrid_precoding.study.config.schema import FigureSection
 from hybrid_precoding.study.config.training import Training
 
 MAX_POINTS = 5000  # in all experiments together
+MAX_CASES = 50_000  # of points × curves
 
 
 @dataclass(frozen=True)
@@ -64,13 +65,17 @@ class Sweep:
     metrics: Mapping[str, UserFunction]
     resolver: Resolver
 
-    def resolve(self, room: int, warnings: list[str]) -> dict[str, tuple[Point, dict[str, Case]]]:
-        """Make the distinct points, of which there may be `room`. Adds to `warnings`."""
+    def resolve(
+        self, room: int, cases_left: int, warnings: list[str]
+    ) -> dict[str, tuple[Point, dict[str, Case]]]:
+        """Make the distinct points, within the study's limits. Adds to `warnings`."""
         lists = list(map(expanded, self.typed.values()))
         if len(lists) > 2 or not all(lists):
             raise InputError("sweep takes one or two keys, each with at least one value.")
         if prod(map(len, lists)) > room:
             raise InputError(f"a study may have {MAX_POINTS:,} sweep points; split it.")
+        if prod(map(len, lists)) * len(self.curves) > cases_left:
+            raise InputError(f"a study may have {MAX_CASES:,} sweep points × curves; split it.")
         (parameters, keys), found = self._split(warnings), {}
         for values in product(*lists):
             typed = dict(zip(self.typed, values, strict=True))

@@ -2,11 +2,14 @@
 
 import os
 import re
+import sys
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from hybrid_precoding.common.errors import InputError, unknown
+
+RESERVED = r"(con|prn|aux|nul|com[1-9]|lpt[1-9])(\..*)?|.*\."
 
 
 @contextmanager
@@ -25,6 +28,8 @@ def check_name(name: str) -> None:
             f"the name {name[:100]!r} must start with a letter or digit, hold only letters, digits "
             "and _ . + -, and be at most 100 bytes; use `title` or `label` for free text."
         )
+    if sys.platform == "win32" and re.fullmatch(RESERVED, name, re.IGNORECASE):
+        raise InputError(f"Windows allows no folder called '{name}'; choose another name.")
 
 
 def pick(kind: str, typed: str, valid: Collection[str]) -> str:
@@ -59,4 +64,6 @@ def locate(typed: str, folders: list[Path], exists: Callable[[Path], object] = P
     for path in spelt.absolute(), real:  # a link within the study stays a link
         if path.is_relative_to(Path.cwd()) and ".." not in path.parts:
             return path.relative_to(Path.cwd()).as_posix()
-    return str(real) if Path(typed).expanduser().is_absolute() else os.path.relpath(real)
+    if Path(typed).expanduser().is_absolute() or real.drive != Path.cwd().drive:
+        return real.as_posix()
+    return Path(os.path.relpath(real)).as_posix()

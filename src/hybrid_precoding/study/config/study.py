@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,11 @@ from hybrid_precoding.model.scheme import Scheme
 from hybrid_precoding.registry import SCHEMES
 from hybrid_precoding.study.config import custom, schema
 from hybrid_precoding.study.config.custom import CustomMetric, Variant
-from hybrid_precoding.study.config.experiment import MAX_POINTS, Case, Experiment, Sweep
+from hybrid_precoding.study.config.experiment import MAX_CASES, MAX_POINTS, Case, Experiment, Sweep
 from hybrid_precoding.study.config.figure import COLUMNS, SHORT, looks_of, resolve_figure
 from hybrid_precoding.study.config.file_checks import check_file
 from hybrid_precoding.study.config.parsing import check_name, pick, pick_all, within
-from hybrid_precoding.study.config.points import SECTIONS, Resolver
+from hybrid_precoding.study.config.points import CHANNELS, SECTIONS, Resolver, keys_of
 from hybrid_precoding.study.config.schema import ExperimentSection, StudySection
 from hybrid_precoding.study.config.training import Tested
 from hybrid_precoding.study.config.yaml_file import as_typed, read_yaml
@@ -38,6 +38,7 @@ class Study:
     variants: dict[str, Variant]
     styles: dict[str, dict[str, str]]
     warnings: list[str]
+    raw: dict[str, Any] = field(default_factory=dict)  # as it was typed
 
 
 def load_study(
@@ -46,10 +47,27 @@ def load_study(
     """Later files, and then the overrides, are merged over earlier ones."""
     paths = [Path(file).expanduser() for file in files]
     raw: dict[str, Any] = {}
-    for layer in [*map(read_yaml, paths), as_typed(overrides or {})]:
+    for layer in [*map(read_yaml, paths), _in_sections(as_typed(overrides or {}))]:
         raw = _merge(raw, layer)
+    return resolve_study(raw, paths, base)
+
+
+def resolve_study(raw: dict[str, Any], paths: Sequence[Path], base: Path) -> Study:
+    """Check a config that was read from these files."""
     with within(paths[-1].name if paths else "config"):
-        return _resolve(StudySection.parse(raw), [Path(), *(path.parent for path in paths)], base)
+        for key in raw.keys() & keys_of(*CHANNELS).keys():
+            raise InputError(f"move '{key}' to the section {keys_of(*CHANNELS)[key].section}.")
+        study = _resolve(StudySection.parse(raw), [Path(), *(path.parent for path in paths)], base)
+    return replace(study, raw=raw)
+
+
+def _in_sections(overrides: dict[str, Any]) -> dict[str, Any]:
+    """Let `--config users=3` stand for `system: {users: 3}`."""
+    homes = {"model": "channel"} | {name: key.section for name, key in keys_of(*CHANNELS).items()}
+    placed: dict[str, Any] = {}
+    for key, value in overrides.items():
+        placed = _merge(placed, {homes[key]: {key: value}} if key in homes else {key: value})
+    return placed
 
 
 def _merge(base: Any, layer: Any) -> Any:
@@ -105,7 +123,10 @@ def _experiment(
     sections, metrics = resolver.override(*layers), _asked_metrics(own, top, study)
     functions = {name: study.metrics[name].own for name in metrics if name in study.metrics}
     room = MAX_POINTS - sum(len(experiment.points) for experiment in study.experiments.values())
-    found = Sweep(own.sweep, sections, curves, functions, resolver).resolve(room, study.warnings)
+    left = MAX_CASES - sum(len(e.points) * len(e.curves) for e in study.experiments.values())
+    found = Sweep(own.sweep, sections, curves, functions, resolver).resolve(
+        room, left, study.warnings
+    )
     (points, cases), draws = zip(*found.values(), strict=True), own.draws or top.draws
     if len({point.file is None for point in points}) > 1:
         raise InputError("a sweep cannot mix a file with models; give the file its own experiment.")

@@ -5,6 +5,7 @@ A job is a recipe with some draws and powers. Its path says all three, so any pr
 to make it.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
@@ -19,7 +20,8 @@ from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.model.system import System
 from hybrid_precoding.study.cache.storage import CACHE
 
-SHARD = f"{CACHE}/{{channels}}/{{first}}-{{stop}}"
+# A key covers all that is upstream, so no folder need lie in another. Windows allows few letters.
+PATTERN = f"{CACHE}/{{recipe}}/{{first}}-{{stop}}/{{powers}}.npz"
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,6 @@ class Recipe:
     """What one stage's numbers depend on. `code` is a hash of the source and the libraries."""
 
     stage: ClassVar[str]
-    pattern: ClassVar[str]
     code: str = field(repr=False, kw_only=True)
 
     @cached_property
@@ -56,26 +57,25 @@ class Recipe:
         return functions_of(self.runs)
 
     @cached_property
-    def folders(self) -> dict[str, str]:
-        above = {stage: name for recipe in self.upstream for stage, name in recipe.folders.items()}
-        return above | {self.stage: f"{self.name}-{key(self)}"}
+    def folder(self) -> str:
+        return f"{self.name}-{key(self)[:12]}"
 
 
 @dataclass(frozen=True)
 class Channels(Recipe):
-    stage, pattern = "channels", SHARD + "/channels.npz"
+    stage = "channels"
     source: Source
 
     @property
     def name(self) -> str:
-        return self.source.name
+        return "own_channels" if self.functions else self.stage
 
 
 @dataclass(frozen=True)
 class Target(Recipe):
     """The WMMSE precoders. A job's powers are in the unit of `level`; `point` is for messages."""
 
-    stage, pattern = "fully_digital", SHARD + "/{fully_digital}/{powers}.npz"
+    stage = "fully_digital"
     name: ClassVar[str] = "wmmse"
     channels: Channels
     system: System
@@ -99,7 +99,7 @@ class Scoring:
 class Train(Recipe):
     """One training of a user's scheme, on channels that it makes itself. `tested` are not those."""
 
-    stage, pattern = "train", f"{CACHE}/{{train}}/{{first}}-{{stop}}/trained.npz"
+    stage = "train"
     source: Source
     own: UserFunction
     system: System  # its seed is the study's
@@ -119,7 +119,7 @@ class Train(Recipe):
 class Design(Recipe):
     """One scheme's designs. It stores their scores or, without `scoring`, the precoders."""
 
-    stage, pattern = "design", SHARD + "/{fully_digital}/{design}/{powers}.npz"
+    stage = "design"
     target: Target
     scheme: Scheme
     system: System  # its seed is the study's
@@ -131,20 +131,20 @@ class Design(Recipe):
 
     @property
     def name(self) -> str:
-        return self.scheme.name if type(self.scheme) is Scheme else "custom"
+        return self.scheme.name if type(self.scheme) is Scheme else "own_design"
 
 
 @dataclass(frozen=True)
 class Score(Recipe):
     """The scores of precoders that were kept, so that a new metric designs nothing again."""
 
-    stage, pattern = "score", SHARD + "/{fully_digital}/{design}/{score}/{powers}.npz"
+    stage = "score"
     design: Design
     scoring: Scoring
 
     @property
     def name(self) -> str:
-        return "custom" if self.scoring.own else "score"
+        return "own_score" if self.scoring.own else "score"
 
     @property
     def functions(self) -> tuple[UserFunction, ...]:
@@ -172,8 +172,8 @@ class Job(Generic[Made]):
     @cached_property
     def path(self) -> str:
         span = {"first": self.draws.start, "stop": self.draws.stop}
-        powers = "_".join(map(str, self.powers))
-        return self.recipe.pattern.format(**self.recipe.folders, **span, powers=powers)
+        powers = name_powers(self.powers) or self.stage
+        return PATTERN.format(recipe=self.recipe.folder, **span, powers=powers)
 
     def inputs(self) -> dict[str, list["Job[Recipe]"]]:
         """The jobs whose files it reads, by stage. Each WMMSE file holds one power."""
@@ -203,5 +203,9 @@ class Job(Generic[Made]):
         return f"{name or self.part(Design).scheme.name} at {levels}, {span}"
 
 
+def name_powers(powers: Iterable[float]) -> str:
+    return "_".join(str(power).removesuffix(".0") for power in powers)
+
+
 def parse_powers(name: str) -> tuple[float, ...]:
-    return tuple(map(float, name.split("_"))) if name else ()
+    return tuple(map(float, name.split("_"))) if name and not name.isalpha() else ()

@@ -95,7 +95,7 @@ def _curve(
         c: None if f"system_{c}" in types else point.values.get(c) for c in types
     } | settings
     columns = tuple((column, cell(inherited[column], kind)) for column, kind in types.items())
-    folders = last.folders[last.stage], last.folders["design"]
+    folders = last.folder, getattr(last, "design", last).folder
     budget = point.energy.budget(point.system, point.level, case.scheme.hardware)
     return Curve(name, columns, folders, point.level.value, budget, tuple(facts.items()))
 

@@ -21,13 +21,22 @@ from hybrid_precoding.study.cache.surveys import LARGE, SurveyJob
 from hybrid_precoding.study.config.experiment import Experiment
 from hybrid_precoding.study.config.parsing import within
 from hybrid_precoding.study.config.study import Study
-from hybrid_precoding.study.planning.jobs import Channels, Design, Job, Score, parse_powers
+from hybrid_precoding.study.planning.jobs import (
+    Channels,
+    Design,
+    Job,
+    Recipe,
+    Score,
+    name_powers,
+    parse_powers,
+)
 from hybrid_precoding.study.planning.recipes import recipe
 from hybrid_precoding.study.planning.resources import powers_per_job, shard_size
 from hybrid_precoding.study.planning.shards import tile
 
-MAX_JOBS = 200_000
-STAGES = ("train", "score", "design", "fully_digital", "channels")  # the last of a path first
+MAX_JOBS = 20_000  # Snakemake plans some hundreds in a second
+USUAL_JOBS, MAX_GROWTH = 4000, 32  # beyond so many, jobs get up to so many times the draws
+MAX_NAME = 40  # letters that a file's powers may take
 
 
 class Plan:
@@ -40,9 +49,14 @@ class Plan:
         self._powers: dict[Design, dict[int, set[float]]] = defaultdict(lambda: defaultdict(set))
         # By experiment, point and scheme.
         self.scored = {name: list(self._add(e)) for name, e in study.experiments.items()}
-        if (jobs := self._job_count()) > MAX_JOBS:
+        self._growth = 1
+        self.size = self._job_count()
+        if self.size > USUAL_JOBS:
+            self._growth = min(-(-self.size // USUAL_JOBS), MAX_GROWTH)
+            self.size = self._job_count()
+        if self.size > MAX_JOBS:
             raise InputError(
-                f"The study needs about {jobs:,} jobs, above the limit of {MAX_JOBS:,}; "
+                f"The study needs about {self.size:,} jobs, above the limit of {MAX_JOBS:,}; "
                 "raise shard_draws, or use fewer draws or sweep points."
             )
 
@@ -57,13 +71,13 @@ class Plan:
                 if (rest := (name, repr(others))) not in known:
                     known[rest] = last = recipe(experiment, case, self.study.seed)
                     for part in last, *last.upstream:
-                        self._recipes.setdefault(part.folders[part.stage], part)
+                        self._recipes.setdefault(part.folder, part)
                 found[name] = known[rest]
                 self._powers[_design(known[rest])][experiment.draws].add(case.point.level.value)
             yield found
 
     def _shard_size(self, channels: Channels) -> int:
-        return self.study.shard_draws or shard_size(channels.source)
+        return self.study.shard_draws or shard_size(channels.source) * self._growth
 
     def _stride(self, design: Design, draws: int) -> int:
         sharded = max(self._powers[design]) > self._shard_size(design.target.channels)
@@ -83,18 +97,17 @@ class Plan:
     def job(self, wildcards: Mapping[str, str]) -> Job:
         """How to make the cache file with these wildcards."""
         named = dict(wildcards.items())
-        folder = next(filter(None, map(named.get, STAGES)))
-        if folder not in self._recipes:
+        if named["recipe"] not in self._recipes:
             raise InputError("The config or the code changed during the run; run again.")
         draws = range(int(named["first"]), int(named["stop"]))
-        return Job(self._recipes[folder], draws, parse_powers(named.get("powers", "")))
+        return Job(self._recipes[named["recipe"]], draws, parse_powers(named["powers"]))
 
     def state(self, job: Job) -> State:
         return self.store.state(job.path, job.recipe.by_user)
 
-    def _find_shards(self, channels: Channels) -> list[range]:
+    def _find_shards(self, made: Recipe) -> list[range]:
         """The ranges of draws that the cache has folders for."""
-        names = self.store.names(f"{CACHE}/{channels.folders['channels']}")
+        names = self.store.names(f"{CACHE}/{made.folder}")
         ends = (name.split("-") for name in names if re.fullmatch(r"[0-9]+-[0-9]+", name))
         return [span for first, stop in ends if (span := range(int(first), int(stop)))]
 
@@ -102,7 +115,7 @@ class Plan:
         """The design's files that can be used as they are."""
         jobs = [
             Job(design, shard, parse_powers(name.removesuffix(".npz")))
-            for shard in self._shards(design.target.channels)
+            for shard in self._shards(design)
             for name in self.store.names(Job(design, shard).path.rpartition("/")[0])
             if re.fullmatch(r"(-?[0-9][-0-9.e]*_?)+\.npz", name)
         ]
@@ -132,6 +145,7 @@ class Plan:
                 missing[shard].add(power)
         for shard, powers in missing.items():
             ordered, stride = tuple(sorted(powers)), self._stride(design, len(shard))
+            stride = min(stride, MAX_NAME // max(len(name_powers([p])) + 1 for p in ordered))
             for first in range(0, len(ordered), stride):
                 job = Job(design, shard, ordered[first : first + stride])
                 jobs |= {(shard, power): job for power in job.powers}

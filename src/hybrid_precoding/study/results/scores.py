@@ -1,6 +1,5 @@
 """Each draw's scores, gathered from the cache files that hold them."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -24,8 +23,8 @@ class Scores:
         self.draws = draws
         for file in map(Path, files):
             for power in parse_powers(file.stem):
-                span = range(*map(int, re.findall(r"/(\d+)-(\d+)/", file.as_posix())[-1]))
-                self._files[file.parent.name, power][span] = file
+                span = range(*map(int, file.parent.name.split("-")))
+                self._files[file.parts[-3], power][span] = file
 
     def _parts(self, curve: Curve, draws: range, kept: bool) -> Iterator[tuple[range, Arrays]]:
         """The scores, or the precoders, of one run of the draws after another."""

@@ -22,6 +22,7 @@ from hybrid_precoding.study.results.figures.fonts import font_settings
 from hybrid_precoding.study.results.figures.style import RC, label_for
 from hybrid_precoding.study.results.latex import table
 
+NO_GLYPH = "no installed font has some letters of a label; install one, such as Noto Sans CJK."
 SHARED = ("size", "legend", "legend_columns", "maths")
 
 
@@ -34,7 +35,8 @@ def run(job: FiguresJob, tables: str, stamp: str) -> None:
             for kind in job.kinds:
                 _draw(job, kind, folder)
     _write_table(job, folder)
-    notes = dict.fromkeys(str(w.message) for w in caught if w.category is UserWarning)
+    texts = (str(warning.message) for warning in caught if warning.category is UserWarning)
+    notes = dict.fromkeys(NO_GLYPH if text.startswith("Glyph") else text for text in texts)
     evidence = Evidence(warnings=tuple(f"in the figures: {note}" for note in notes)[:MAX_WARNINGS])
     write_stamp(Path(stamp), job.key, evidence, [*job.files, Path(tables).name])
 

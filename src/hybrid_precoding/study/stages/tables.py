@@ -46,7 +46,7 @@ def run(job: TablesJob, designs: Sequence[str], stamp: str) -> None:
                 if path.suffix == ".csv":
                     words = [name for name, kind in job.types if kind == "string"]
                     frame[words] = frame[words].map(as_text)
-                    frame.to_csv(out, index=False)
+                    frame.to_csv(out, index=False, lineterminator="\n")
                 else:
                     pq.write_table(to_arrow(frame, config), out)
     write_stamp(Path(stamp), job.key, Evidence.joined(map(load_evidence, designs)), job.files)

@@ -42,7 +42,9 @@ class Canvas:
     ) -> Iterator[tuple[pd.DataFrame, list[Axes]]]:
         """Each facet's rows and its `stacked` axes. Of very many facets, an even selection."""
         facets = [key for key in facets if data[key].nunique(dropna=False) > 1]
-        groups = list(data.groupby(facets, dropna=False, sort=False)) if facets else [((), data)]
+        # By their texts, since pandas 2 cannot list groups whose key is missing.
+        names = [data[key].astype(object).map(str) for key in facets]
+        groups = [part for _, part in data.groupby(names, sort=False)] if facets else [data]
         if (stride := -(-len(groups) // MAX_PANELS)) > 1:
             drawn = f"{len(groups[::stride])} of {len(groups)}"
             warnings.warn(f"Only {drawn} panels are drawn; the tables have all.", stacklevel=1)
@@ -51,11 +53,11 @@ class Canvas:
         rows = -(-len(groups) // columns)
         self.figure.set_size_inches(columns * WIDTH, rows * HEIGHT * (1 + 0.6 * (stacked - 1)))
         grid = self.figure.add_gridspec(rows * stacked, columns)
-        for index, (values, part) in enumerate(groups):
+        for index, part in enumerate(groups):
             row, column = divmod(index, columns)
             cells = (grid[row * stacked + i, column] for i in range(stacked))
             axes = [self.figure.add_subplot(cell) for cell in cells]
-            named = self.table.facet = {k: shown(k, v) for k, v in zip(facets, values, strict=True)}
+            named = self.table.facet = {key: shown(key, part[key].iloc[0]) for key in facets}
             title = "\n".join(f"{self.label(key)}: {value}" for key, value in named.items())
             axes[0].set_title(title, parse_math=False)
             yield part, axes
