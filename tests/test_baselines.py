@@ -8,10 +8,17 @@ from helpers import PEERS, all_vectors, gaussian, needs_measured, powers, rician
 from scipy.optimize import approx_fprime
 
 import hybrid_precoding as hp
-from hybrid_precoding.hybrid.channel_based import sohrabi_yu, wmmse_manifold, wmmse_sphere
+from hybrid_precoding.hybrid.channel_based import (
+    combiners,
+    sohrabi_yu,
+    wmmse_manifold,
+    wmmse_sphere,
+)
 from hybrid_precoding.hybrid.channel_based.weighted_errors import weighted_errors
+from hybrid_precoding.model.networks import Network
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.solver import Solver
+from hybrid_precoding.registry import SCHEMES
 
 UNIT = {"power": 1, "noise": 1}
 
@@ -126,3 +133,71 @@ def test_against_their_authors_code(file, peer, scheme, options, lead):
 def test_crowded_cells_against_the_best_known():
     saved = np.load(PEERS / "crowded.npz")
     assert (rates(saved["channels"], "fully-digital") > 0.995 * saved["best_known"]).all()
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_an_empty_subcarrier_or_user_costs_only_its_own_rate(scheme):
+    channels = hp.draw_channels("clustered", 4, antennas=24, users=3, subcarriers=5, seed=5)
+    channels *= 3 / np.sqrt(np.mean(np.abs(channels) ** 2))
+    for axis in 1, 2:
+        empty = channels.copy()
+        np.moveaxis(empty, axis, 0)[0] = 0
+        found, expected = (
+            rates(h, scheme, rf_chains=5).sum() * h.shape[1]
+            for h in (empty, np.delete(channels, 0, axis))
+        )
+        # No label is zero, so a quantised scheme cannot help sending the absent user's stream.
+        least = 0.5 if axis == 2 and SCHEMES[scheme].hardware == "quantised" else 0.9
+        assert found > least * expected
+
+
+@pytest.mark.parametrize("bits", [1, 2])
+def test_sohrabi_yus_combiner_ends_where_no_single_phase_helps(bits):
+    rng, turns = np.random.default_rng(bits), np.exp(2j * np.pi * np.arange(2**bits) / 2**bits)
+    heard = gaussian(rng, 7, 4)
+    found = combiners.by_elements(Network(7, 3, bits), rng.choice(turns, (7, 3)), heard)
+
+    def objective(phases):
+        return np.linalg.slogdet(np.eye(3) + phases.conj().T @ heard @ heard.conj().T @ phases)[1]
+
+    for n, m, turn in itertools.product(range(7), range(3), turns):
+        trial = found.copy()
+        trial[n, m] = turn
+        assert objective(trial) <= objective(found) + 1e-9
+
+
+@pytest.mark.parametrize("users", [1, 3])
+@pytest.mark.parametrize("wiring", ["full", "subarray"])
+@pytest.mark.parametrize("scheme", ["pzf", "sohrabi-yu", "wmmse-mo", "dpp"])
+def test_designed_combiners_beat_one_fixed_combiner(scheme, users, wiring):
+    channels = hp.draw_channels(
+        "clustered", 4, antennas=24, users=users, subcarriers=2, receive_antennas=8, seed=2
+    )
+    channels /= np.sqrt(np.mean(np.abs(channels) ** 2))
+    keys = {"rf_chains": 4, "phase_bits": 2}
+    own = {"streams": 1, "receive_chains": 2, "receive_connection": wiring}
+    designs = [hp.design(h, scheme, **UNIT, **keys, **own) for h in channels]
+    combiner = np.array([design.combiner for design in designs])
+    found = hp.sum_rate(channels, [d.matrix for d in designs], streams=1, combiner=combiner)
+    assert found.mean() > 1.2 * rates(channels.sum(3) / 8**0.5, scheme, **keys).mean()
+
+
+@needs_measured
+@pytest.mark.parametrize(
+    ("file", "peer", "scheme", "sizes", "lead"),
+    [
+        ("one_bit_both_ends", "wang", "rate-aware", (4, 4, 4, 1), 0.3),
+        ("one_bit_both_ends", "wang", "sohrabi-yu", (4, 4, 4, 1), -0.2),
+        ("low_snr", "wmmse_mo", "rate-aware", (2, 16, 2, None), -1e-4),
+        ("low_snr", "wmmse_mo", "wmmse-mo", (2, 16, 2, None), -1e-3),
+    ],
+)
+def test_combiners_against_other_peoples_code(file, peer, scheme, sizes, lead):
+    saved, found = np.load(PEERS / f"{file}.npz"), []
+    keys = dict(zip(("streams", "rf_chains", "receive_chains", "phase_bits"), sizes, strict=True))
+    for seed, channel in enumerate(saved["channels"]):
+        design = hp.design(channel, scheme, seed=seed, **UNIT, **keys)
+        found.append(
+            hp.sum_rate(channel, design.matrix, streams=sizes[0], combiner=design.combiner)
+        )
+    assert np.mean(found) >= saved[peer].mean() + lead

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pytest
 from helpers import NOISE, assert_feasible, gaussian, powers, rician
@@ -8,7 +10,9 @@ from hybrid_precoding.hybrid.fit import dual_uplink, fit_digital
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.solver import Solver
 from hybrid_precoding.rate_aware.moves import draw_moves
+from hybrid_precoding.rate_aware.rounds import anneal_combiners
 from hybrid_precoding.rate_aware.uplink import anneal_rate
+from hybrid_precoding.registry import ENTRIES
 
 PAIRS = [("sd-ls", "rate-aware"), ("sd-sd", "rate-aware-q")]
 
@@ -90,19 +94,58 @@ def test_the_dual_uplink_has_the_downlinks_rate(size):
     assert -np.log(errors).sum() == pytest.approx(fit.rate, rel=1e-5)
 
 
-def test_a_cold_anneal_ends_where_no_flip_helps():
-    rng = np.random.default_rng(0)
-    gains, columns = gaussian(rng, 3, 2, 10), rng.choice([-1 + 0j, 1], (3, 10))
+@pytest.mark.parametrize("streams", [1, 3])
+def test_a_cold_anneal_ends_where_no_flip_helps(streams):
+    rng, weights = np.random.default_rng(0), np.array([1, 0.4])
+    gains, columns = gaussian(rng, 3, 2 * streams, 10), rng.choice([-1 + 0j, 1], (3, 10))
 
     def uplink_rate(rows):
         heard = gains @ rows.T @ np.linalg.pinv(rows.T) @ gains.conj().swapaxes(1, 2)
-        return -np.log(np.linalg.inv(np.eye(2) + heard).diagonal(0, 1, 2).real).sum()
+        errors = np.linalg.inv(np.eye(2 * streams) + heard).reshape(3, 2, streams, 2, streams)
+        return -(np.linalg.slogdet(np.einsum("skikj->skij", errors))[1] @ weights).sum()
 
-    anneal_rate(
-        columns, gains.T.copy(), np.ones(gains.shape[1]), np.zeros(20), *draw_moves(rng, 1), 2
-    )
+    anneal_rate(columns, gains.T.copy(), weights, np.zeros(20), *draw_moves(rng, 1), 2)
     flips = 1 - 2 * np.eye(30).reshape(30, 3, 10)
     assert max(uplink_rate(columns * flip) for flip in flips) <= uplink_rate(columns) + 1e-9
+
+
+def test_cold_combiners_end_where_no_flip_raises_the_true_rate():
+    rng, keys = np.random.default_rng(0), {"receive_antennas": 6, "streams": 2, "receive_chains": 3}
+    channel, matrix = gaussian(rng, 2, 2, 6, 7), gaussian(rng, 2, 7, 4)
+    problem = Problem(channel.reshape(2, 12, 7), None, hp.System(7, 4, 2, 2, **keys), Solver())
+    start = hp.Precoder(None, matrix, combiner=rng.choice([-1 + 0j, 1], (2, 6, 3)))
+    found = anneal_combiners(problem, start, np.zeros(20), rng)
+    trials = found * (1 - 2 * np.eye(37, 36).reshape(37, 2, 6, 3))
+    *flipped, own = hp.sum_rate(channel, matrix, streams=2, combiner=trials)
+    assert max(flipped) <= own + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(10 * int(os.environ.get("PROPERTY_LENGTH", "1"))))
+def test_no_baseline_on_the_same_hardware_is_half_a_percent_better(seed):
+    rng = np.random.default_rng(seed)
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    sizes = {"users": pick(1, 2, 3, 5), "receive_antennas": pick(2, 4, 8), "antennas": 16}
+    channels = hp.draw_channels("clustered", 4, subcarriers=pick(1, 2, 4), seed=seed, **sizes)
+    channels /= np.sqrt(np.mean(np.abs(channels) ** 2))
+    keys = {"streams": (streams := pick(1, 1, 2)), "phase_bits": pick(1, 2, 3, None)}
+    keys |= {"rf_chains": sizes["users"] * streams + pick(0, 1, 4)}
+    keys |= {"receive_chains": pick(None, streams, 2), "connection": pick("full", "subarray")}
+    keys |= {"power": 10 ** (seed % 7 - 2), "noise": 1}  # −20 to 40 dB
+
+    def mean_rate(scheme):
+        designs = [hp.design(h, scheme, seed=i, **keys) for i, h in enumerate(channels)]
+        return sum(
+            hp.sum_rate(h, design.matrix, streams=streams, combiner=design.combiner)
+            for h, design in zip(channels, designs, strict=True)
+        )
+
+    system = hp.System(16, 4, 2, phase_bits=keys["phase_bits"], connection=keys["connection"])
+    able = [s.name for s in ENTRIES if s.hardware == "hybrid" and not s.obstacle(system)]
+    found = {name: mean_rate(name) for name in able}
+    assert found["rate-aware"] >= 0.995 * max(found.values()), found
 
 
 @pytest.mark.parametrize(

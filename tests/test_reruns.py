@@ -145,7 +145,7 @@ def test_cleaning_deletes_only_what_the_config_no_longer_uses(folder, capsys):
     assert folder.cached() == before
     main(["cache", "--clean"])
     (gone,) = before.keys() - folder.cached()
-    assert gone.parent.name.startswith("np1-np")
+    assert gone.parents[1].name.startswith("np1-np")
     main(["cache"])
     assert "Not used: 0.00 MB in 0 files" in capsys.readouterr().out
     assert would_run(tiny(SCHEMES[:2])) == OUTPUTS

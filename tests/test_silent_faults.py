@@ -237,7 +237,7 @@ def test_a_trace_ends_at_the_precoder_also_after_a_cut_search():
 CLOCK = (
     "1; function varargout = builtin(f, varargin), if strcmp(f, 'toc'), varargout = {30};"
     " elseif strcmp(f, 'save'), reply = evalin('caller', 'reply'); save(varargin{:});"
-    " else, [varargout{1:nargout}] = feval(f, varargin{:}); end, end;"
+    " elseif ~strcmp(f, 'pause'), [varargout{1:nargout}] = feval(f, varargin{:}); end, end;"
 )
 
 

@@ -74,7 +74,7 @@ def _list(typed: Path) -> None:
         print(f"\nThe file does not show {open_questions}. Choose by the sizes that you know.")
     else:
         print("\nThe first reading suits the numbers best. Confirm it with --axes and --plot.")
-    for _, options, gains, notes in found:
+    for _, options, gains, _, notes in found:
         sizes = [f"{gains.length(n)} {n}s" for n in (*ORDER, "path") if gains.length(n) > 1]
         print(f"\n# {'; '.join([', '.join(sizes), *notes])}")
         print(f"channel: {block(model='file', path=str(typed), **options)}")

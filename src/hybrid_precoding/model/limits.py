@@ -23,6 +23,6 @@ def room_to_null(system: System) -> str | None:
 
 
 def fixed_wiring(system: System) -> str | None:
-    if system.network.switches or system.combiner:
-        return "it designs no switches or combiners; use a fixed wiring and digital receivers"
+    if any(network.switches for network in (system.network, system.combiner) if network):
+        return "it designs no switches; set the connection to full or subarray"
     return None

@@ -34,7 +34,7 @@ def anneal_phases(
         known = adjoint(basis)[:, : None if network.dense else 0, own]
         novel = gains[..., own] - others[..., : known.shape[1]] @ known
         rows = np.concatenate([novel, known, inverse @ novel, -known], 1) * turns[:, None, own, m]
-        diagonal = np.pad(inverse.diagonal(0, 1, 2).real.T, [(0, known.shape[1]), (0, 0)])
+        diagonal = np.pad(1 / inverse.diagonal(0, 1, 2).real.T, [(0, known.shape[1]), (0, 0)])
         column = analog[own, m]
         _sweep(
             column,
@@ -63,7 +63,7 @@ def _sweep(
 ) -> None:
     """`rows` holds Y and then AY, (S, 2 × users, N)."""
     (users, subcarriers), antennas = diagonal.shape, len(phases)
-    large, small = np.zeros((2, antennas, 2, users, subcarriers)), np.zeros((3, users, subcarriers))
+    large, small = np.zeros((2, antennas, 2, users, subcarriers)), np.zeros((4, users, subcarriers))
     own, sums = np.zeros((antennas, subcarriers)), np.zeros((4, subcarriers))
     for s in range(subcarriers):
         for k in range(users):
@@ -76,7 +76,7 @@ def _sweep(
                 plain, heard = plain + y * phases[n], heard + z * phases[n]
             small[0, k, s], small[1, k, s] = heard.real, heard.imag
             sums[0, s] += (np.conj(plain) * heard).real
-    column = Column(large[0], large[1], own, diagonal, small[:2], small[2], sums, weights)
+    column = Column(large[0], large[1], own, diagonal, small[:2], small[2], small[3], sums, weights)
     length, move = antennas * (1 + 1e-6), chain * 1009 % TABLE
     loss_of(column, 0, 0j, length)
     accept(column, 0, 0j)

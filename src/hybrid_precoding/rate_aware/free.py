@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid_precoding.channels.estimation import discounted
-from hybrid_precoding.hybrid.alternating import DigitalStep
+from hybrid_precoding.hybrid.alternating import DigitalStep, initial_analog
+from hybrid_precoding.hybrid.channel_based.wmmse_manifold import toward_target
 from hybrid_precoding.hybrid.digital import least_squares
 from hybrid_precoding.hybrid.fit import Fit, best_of, better, fit_digital, refit
 from hybrid_precoding.hybrid.start import paper_design
@@ -50,11 +51,27 @@ def improve(problem: Problem, start: Precoder, ridge: float = 0) -> Precoder:
     if system.phase_bits or ridge >= TUNING.small_ridge:
         gained = best.rate > first.rate and ridge < TUNING.small_ridge
         best = refine(problem, best, rng, TUNING.short if gained else TUNING.long, ridge)
+    if (system.combiner or bits >= TUNING.fine_bits) and not ridge and _drops_streams(best):
+        best = best_of(best, _with_weak_users(problem, rng))
     links = system.subcarriers * system.all_streams
     if system.phase_bits and not ridge and links < TUNING.few_links:
         for _ in range(round(TUNING.restarts * problem.solver.effort)):
             best = best_of(best, refine(problem, first, rng, TUNING.long, ridge))
     return best.precoder
+
+
+def _drops_streams(fit: Fit) -> bool:
+    """Tell whether some stream has next to no power, as happens at low SNR."""
+    sizes = np.linalg.svdvals(fit.precoder.matrix)
+    return bool((sizes[:, -1] < 0.03 * sizes[:, 0]).any())
+
+
+def _with_weak_users(problem: Problem, rng: np.random.Generator) -> Fit:
+    """Search again, from phases that serve all of the fully digital precoder's users."""
+    analog, combiner = toward_target(problem, initial_analog(problem, "svd"))
+    steps = scaled(problem, TUNING.final_steps)
+    found = _nearest(problem, ascend(problem, fit_digital(problem, analog, combiner), steps))
+    return refine(problem, found, rng, TUNING.long, 0) if problem.system.phase_bits else found
 
 
 def _ideal(problem: Problem, start: Fit, rng: np.random.Generator, thorough: bool) -> Fit:

@@ -6,7 +6,8 @@ import numpy as np
 
 from hybrid_precoding.hybrid import combining
 from hybrid_precoding.hybrid.fit import Fit, best_of, dual_uplink, fit_digital
-from hybrid_precoding.model.precoder import Problem
+from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.model.receivers import by_user
 from hybrid_precoding.rate_aware.capture import capture
 from hybrid_precoding.rate_aware.moves import Moves, cooling, draw_moves
 from hybrid_precoding.rate_aware.tuning import TUNING, Anneal, scaled
@@ -46,10 +47,31 @@ def refine(
     temperatures = cooling(plan, steps, system.phase_bits)
     for schedule in np.array_split(temperatures, -(-steps // plan.batch)):
         columns, (gains, sensitivity) = latest.analog.T.copy(), dual_uplink(wider, latest.precoder)
-        schedule = schedule * sensitivity / np.count_nonzero(start.analog)
         moves = turns, rng.permutation(luck), TUNING.rate_sweeps
-        anneal_rate(columns, gains.T.copy(), system.stream_priorities, schedule, *moves)
-        analog = system.network.rounded(columns.T[: system.antennas])
-        latest = fit_digital(wider, np.vstack([analog, unheard]), combiner)
+        heat = schedule * sensitivity / np.count_nonzero(start.analog)
+        anneal_rate(columns, gains.T.copy(), system.priorities, heat, *moves)
+        analog = np.vstack([system.network.rounded(columns.T[: system.antennas]), unheard])
+        latest = fit_digital(wider, analog, latest.precoder.combiner)
+        if combiner is not None:
+            best = best_of(best, latest)
+            moved = anneal_combiners(wider, latest.precoder, schedule * sensitivity, rng)
+            latest = fit_digital(wider, analog, moved)
         best = best_of(best, latest)
-    return fit_digital(problem, best.analog[: system.antennas], combiner) if ridge else best
+    if not ridge:
+        return best
+    return fit_digital(problem, best.analog[: system.antennas], best.precoder.combiner)
+
+
+def anneal_combiners(
+    problem: Problem, precoder: Precoder, schedule: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """Anneal each user's combiner on that user's rate. Temperatures are for all phases together."""
+    system, network = problem.system, problem.system.combiner
+    assert network is not None and precoder.combiner is not None
+    received = by_user(problem.channel @ precoder.matrix, system.users)
+    columns, moves = precoder.combiner.swapaxes(1, 2).copy(), draw_moves(rng, system.phase_bits)
+    heat = schedule / np.count_nonzero(columns)
+    for k, weights in enumerate(np.eye(system.users)):
+        gains = np.ascontiguousarray(received[:, k].conj().transpose(1, 2, 0))
+        anneal_rate(columns[k], gains, weights, heat, *moves, TUNING.rate_sweeps)
+    return network.rounded(columns.swapaxes(1, 2))

@@ -6,6 +6,10 @@ Users who send at fixed powers p to MMSE receivers behind the phases' span reach
 
 and by duality so does the downlink. Let Q project off the other columns, Y = GQ, and A be that
 inverse without column x. Then x lowers its diagonal by |AYx|² / (‖Qx‖² + xᴴYᴴAYx).
+
+A user with d streams has the determinant of a d × d block in place of a diagonal entry. The rate
+behind a user's own combiner has the same form, with G_s = (H_s F_s)ᴴ and a weight on that user
+alone.
 """
 
 from typing import NamedTuple
@@ -19,16 +23,17 @@ from hybrid_precoding.rate_aware.subspace import DEPENDENT, add_row, basis_witho
 
 
 class Column(NamedTuple):
-    """Working arrays for one column. Subcarriers come last and parts lie apart, to vectorise."""
+    """Working arrays for one column. K counts streams. Subcarriers come last, to vectorise."""
 
     novel: np.ndarray  # Y, (N, 2, K, S)
     filtered: np.ndarray  # AY, likewise
     own: np.ndarray  # the diagonal of YᴴAY, (N, S)
-    diagonal: np.ndarray  # of A, (K, S)
+    diagonal: np.ndarray  # one over that of A, (K, S)
     heard: np.ndarray  # AYx, (2, K, S)
-    growth: np.ndarray  # 1 + SINR, (K, S)
+    growth: np.ndarray  # the factor by which x raises each user's 1 + SINR, (users, S)
+    left: np.ndarray  # one over it, in a trial
     sums: np.ndarray  # xᴴYᴴAYx, its value in a trial, and scratch, (4, S)
-    weights: np.ndarray  # of the users' rates, (K,)
+    weights: np.ndarray  # of the users' rates
 
 
 @helper
@@ -52,6 +57,25 @@ def _invert(others: np.ndarray, users: int) -> np.ndarray:
         for k, i in np.ndindex(users, users):
             result[0, k, i, s], result[1, k, i, s] = inverse[k, i].real, inverse[k, i].imag
     return result
+
+
+@hot
+def _decouple(inverse: np.ndarray, novel: np.ndarray, i: int, j: int) -> None:
+    """Clear entry (j, i) of A by a change of basis, which keeps each user's determinant."""
+    for s in range(inverse.shape[3]):
+        a, b = inverse[0, j, i, s] / inverse[0, i, i, s], inverse[1, j, i, s] / inverse[0, i, i, s]
+        for k in range(inverse.shape[1]):
+            x, y = inverse[0, i, k, s], inverse[1, i, k, s]
+            inverse[0, j, k, s] -= a * x - b * y
+            inverse[1, j, k, s] -= a * y + b * x
+        for k in range(inverse.shape[1]):
+            x, y = inverse[0, k, i, s], inverse[1, k, i, s]
+            inverse[0, k, j, s] -= a * x + b * y
+            inverse[1, k, j, s] -= a * y - b * x
+        for n in range(len(novel)):
+            x, y = novel[n, 0, j, s], novel[n, 1, j, s]
+            novel[n, 0, i, s] += a * x + b * y
+            novel[n, 1, i, s] += a * y - b * x
 
 
 @hot
@@ -86,69 +110,86 @@ def _prepare(
         stop -= 1
     others = np.dot(basis, gains)
     inverse, taken = _invert(others, users), np.dot(known[first:stop], others)
-    plain = np.zeros(users * subcarriers, np.complex128)  # Yx
+    novel, streams = column.novel, users // len(column.weights)
     for n in range(first, stop):
-        if phases[n] != 0:
-            for k in range(users):
-                for s in range(subcarriers):
-                    link = np.uint64(k * subcarriers + s)
-                    y = gains[n, link] - taken[n - first, link]
-                    column.novel[n, 0, k, s], column.novel[n, 1, k, s] = y.real, y.imag
-                    plain[link] += y * phases[n]
-            _filter(column, n, inverse)
-    for s in range(subcarriers):
-        column.sums[0, s] = 0
         for k in range(users):
-            heard = 0j
-            for i in range(users):
-                entry = complex(inverse[0, k, i, s], inverse[1, k, i, s])
-                heard += entry * plain[i * subcarriers + s]
-            column.heard[0, k, s], column.heard[1, k, s] = heard.real, heard.imag
-            column.diagonal[k, s] = inverse[0, k, k, s]
-            column.sums[0, s] += (np.conj(plain[k * subcarriers + s]) * heard).real
+            for s in range(subcarriers):
+                link = np.uint64(k * subcarriers + s)
+                y = gains[n, link] - taken[n - first, link]
+                novel[n, 0, k, s], novel[n, 1, k, s] = y.real, y.imag
+    for i in range(users):
+        for j in range(i + 1, (i // streams + 1) * streams):
+            _decouple(inverse, novel[first:stop], i, j)
+        for s in range(subcarriers):
+            column.diagonal[i, s] = 1 / inverse[0, i, i, s]
+            column.heard[0, i, s] = column.heard[1, i, s] = column.sums[0, s] = 0
+    for n in range(first, stop):  # the column is built up from nothing
+        if phases[n] != 0:
+            _filter(column, n, inverse)
+            _lengthen(column, n, phases[n])
+            _add(column, n, phases[n])
+
+
+@hot
+def _lengthen(column: Column, n: int, change: complex) -> None:
+    """Compute xᴴYᴴAYx after a change of phase n."""
+    (streams, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
+    novel, heard, sums = column.novel, column.heard, column.sums
+    for s in range(subcarriers):
+        sums[1, s] = sums[0, s] + (a * a + b * b) * column.own[n, s]
+    for k in range(streams):
+        for s in range(subcarriers):
+            real = a * novel[n, 0, k, s] - b * novel[n, 1, k, s]
+            imaginary = a * novel[n, 1, k, s] + b * novel[n, 0, k, s]
+            sums[1, s] += 2 * (real * heard[0, k, s] + imaginary * heard[1, k, s])
+
+
+@hot
+def _add(column: Column, n: int, change: complex) -> None:
+    (streams, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
+    filtered, heard = column.filtered, column.heard
+    for k in range(streams):
+        for s in range(subcarriers):
+            heard[0, k, s] += a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
+            heard[1, k, s] += a * filtered[n, 1, k, s] + b * filtered[n, 0, k, s]
+    for s in range(subcarriers):
+        column.sums[0, s] = column.sums[1, s]
 
 
 @hot
 def loss_of(column: Column, n: int, change: complex, length: float) -> float:
     """Compute exp(−ΔR) for a change of phase n, after which ‖Qx‖² is `length`."""
-    (users, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
-    novel, filtered, heard, sums = column.novel, column.filtered, column.heard, column.sums
-    for s in range(subcarriers):
-        sums[1, s] = sums[0, s] + (a * a + b * b) * column.own[n, s]
-    for k in range(users):
-        for s in range(subcarriers):
-            real = a * novel[n, 0, k, s] - b * novel[n, 1, k, s]
-            imaginary = a * novel[n, 1, k, s] + b * novel[n, 0, k, s]
-            sums[1, s] += 2 * (real * heard[0, k, s] + imaginary * heard[1, k, s])
+    (rows, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
+    filtered, heard, sums, left = column.filtered, column.heard, column.sums, column.left
+    _lengthen(column, n, change)
     for s in range(subcarriers):
         sums[2, s] = 1 / (length + sums[1, s])
-    loss = 1.0
-    for k in range(users):
-        if column.weights[k] == 0:
+    loss, streams = 1.0, rows // len(column.weights)
+    for user in range(len(column.weights)):
+        if column.weights[user] == 0:
             continue
+        for s in range(subcarriers):
+            left[user, s] = 1
+        for k in range(user * streams, (user + 1) * streams):
+            for s in range(subcarriers):
+                real = heard[0, k, s] + a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
+                imaginary = heard[1, k, s] + a * filtered[n, 1, k, s] + b * filtered[n, 0, k, s]
+                size = real * real + imaginary * imaginary
+                left[user, s] -= size * sums[2, s] * column.diagonal[k, s]
         own = 1.0
         for s in range(subcarriers):
-            real = heard[0, k, s] + a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
-            imaginary = heard[1, k, s] + a * filtered[n, 1, k, s] + b * filtered[n, 0, k, s]
-            error = column.diagonal[k, s] - (real * real + imaginary * imaginary) * sums[2, s]
-            own *= abs(error) * column.growth[k, s]
-        loss *= raised(own, column.weights[k])
+            own *= abs(left[user, s]) * column.growth[user, s]
+        loss *= raised(own, column.weights[user])
     return loss
 
 
 @hot
 def accept(column: Column, n: int, change: complex) -> None:
     """Apply the change that `loss_of` has just scored."""
-    (users, subcarriers), a, b = column.diagonal.shape, change.real, change.imag
-    filtered, heard, sums = column.filtered, column.heard, column.sums
-    for k in range(users):
-        for s in range(subcarriers):
-            heard[0, k, s] += a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
-            heard[1, k, s] += a * filtered[n, 1, k, s] + b * filtered[n, 0, k, s]
-            error = column.diagonal[k, s] - (heard[0, k, s] ** 2 + heard[1, k, s] ** 2) * sums[2, s]
-            column.growth[k, s] = 1 / abs(error)
-    for s in range(subcarriers):
-        sums[0, s] = sums[1, s]
+    _add(column, n, change)
+    for user in range(len(column.weights)):
+        for s in range(column.left.shape[1]):
+            column.growth[user, s] = 1 / abs(column.left[user, s])
 
 
 @kernel("(c16[:, ::1], c16[:, :, ::1], f8[::1], f8[::1], c16[::1], f8[::1], i8)")
@@ -161,11 +202,13 @@ def anneal_rate(
     luck: np.ndarray,
     sweeps: int,
 ) -> None:
-    """Improve `columns`, F_RFᵀ, in place, for G as (N, K, S). Zeros stay zeros."""
+    """Improve `columns`, F_RFᵀ, in place, for G as (N, K·d, S) and K weights. Zeros stay zeros."""
     antennas, users, subcarriers = channel.shape
-    large, small = np.zeros((2, antennas, 2, users, subcarriers)), np.zeros((4, users, subcarriers))
+    large, small = np.zeros((2, antennas, 2, users, subcarriers)), np.zeros((5, users, subcarriers))
     own, sums = np.zeros((antennas, subcarriers)), np.zeros((4, subcarriers))
-    column = Column(large[0], large[1], own, small[0], small[1:3], small[3], sums, weights)
+    column = Column(
+        large[0], large[1], own, small[0], small[1:3], small[3], small[4], sums, weights
+    )
     gains, move, least = channel.reshape(antennas, -1), 0, DEPENDENT * antennas
     for temperature in temperatures:
         for m in range(len(columns)):

@@ -36,16 +36,14 @@ USUAL = (
 HINTS = {"user": r"user|\bue|position", "draw": r"run|draw|snap|trial|reali[sz]|sample|cir_"}
 CHANNEL = r"(?i)(^|[./])(h($|[_\d./])|.*(chan|csi|cir|cfr|coeff|gain))"
 MOST, ARRAYS, TRIED = 8, 4, 20  # readings that are proposed, arrays looked at, readings checked
-CLOSE, FAR = (
-    2.0,
-    7.0,
-)  # a reading within this cost of the best is in doubt, and beyond that left out
+FAR = 7.0  # a reading that costs this much more than the best is left out
 
 
 class Reading(NamedTuple):
     cost: float
     options: dict[str, Any]  # of `load_channels`
     gains: Labelled
+    margin: float  # others within this cost put it in doubt; a usual order alone is worth less
     notes: tuple[str, ...] = ()
 
 
@@ -74,7 +72,7 @@ def readings(path: Path, catalogue: Catalogue) -> list[Reading]:
 
 def doubt(found: list[Reading]) -> str | None:
     """Say what the file leaves open between the best reading and those close to it."""
-    best, *close = (reading for reading in found if reading.cost < found[0].cost + CLOSE)
+    best, *close = (reading for reading in found if reading.cost < found[0].cost + found[0].margin)
     same = [other for other in close if other.gains.variable is best.gains.variable]
     pairs = (
         pair for other in same for pair in zip(best.gains.names, other.gains.names, strict=True)
@@ -103,21 +101,19 @@ def _of_group(catalogue: Catalogue, group: Group) -> Iterator[Reading]:
             cost = (
                 _oddness(reading) + _misfit(reading, signs) - _familiarity(reading, presets, weight)
             )
-            scored.append((cost, reading))
-    scored.sort(key=lambda pair: pair[0])
+            scored.append(Reading(cost, named | {"axes": " ".join(names)}, reading, weight + 1))
+    scored.sort(key=lambda one: one.cost)
     with_paths = False
-    for cost, reading in islice((pair for pair in scored if "path" in pair[1].names), 300):
-        if delays := advice.delays_for(catalogue, reading):
+    for one in islice((one for one in scored if "path" in one.gains.names), 300):
+        if delays := advice.delays_for(catalogue, one.gains):
             with_paths = True
-            yield _with_delays(
-                catalogue, Reading(cost, named | {"axes": " ".join(reading.names)}, reading), delays
-            )
-    for cost, reading in (pair for pair in scored if "path" not in pair[1].names):
-        options = named | {"axes": " ".join(reading.names)}
-        options |= {"real": True} if parts and "part" not in reading.names else {}
-        scaled = ("deepmimo", reading.names) in presets
+            yield _with_delays(catalogue, one, delays)
+    for one in (one for one in scored if "path" not in one.gains.names):
+        real = {"real": True} if parts and "part" not in one.gains.names else {}
+        scaled = ("deepmimo", one.gains.names) in presets
         notes = ("if DeepMIMO wrote it, add your fft_size",) * scaled
-        yield Reading(cost + 2 * FAR * with_paths, options, reading, notes)
+        cost = one.cost + 2 * FAR * with_paths
+        yield one._replace(cost=cost, options=one.options | real, notes=notes)
 
 
 def _namings(variable: Variable, part: int | None, delayed: bool) -> Iterator[list[str]]:
@@ -184,7 +180,7 @@ def _oddness(reading: Labelled) -> float:
     """Price sizes that are unusual for their names."""
     draws, subcarriers, users, receivers, antennas = map(reading.length, ORDER)
     stacked = reading.names[: reading.variable.stars]
-    odd: float = 2 * (users > antennas and draws > 1) + 3 * (antennas < 4 or antennas % 2)
+    odd = 0.8 * (users > antennas and draws > 1) + 3 * (antennas < 4 or antennas % 2)
     odd += 4 * (receivers > antennas) + 1.0 * (receivers > 1) + 1.0 * (receivers > 16)
     odd += 5 * (not reading.variable.is_complex and "part" not in reading.names)
     odd += 3 * len({"antenna", "receive_antenna", "subcarrier"} & {*stacked})

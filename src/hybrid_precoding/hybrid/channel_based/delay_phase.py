@@ -5,12 +5,15 @@ delays by the mean travel time of its antennas. The paper is given the paths' di
 estimate them from the channel, one after another, and end with WMMSE.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from hybrid_precoding.channels.arrays import angular_power
 from hybrid_precoding.channels.rays import Array
+from hybrid_precoding.hybrid.channel_based import combiners
+from hybrid_precoding.hybrid.combining import behind
 from hybrid_precoding.hybrid.delays.start import network_of, realised, sampled, wanted_by
 from hybrid_precoding.hybrid.fit import Fit, best_of, fit_digital
 from hybrid_precoding.model.precoder import Precoder, Problem
@@ -20,8 +23,11 @@ OVERSAMPLING = (16, 4)  # directions per antenna along each axis, of a linear an
 
 def design(problem: Problem) -> Precoder:
     """Take the better of the designs with and without delays; a channel may have no squint."""
+    if (combiner := combiners.matched(problem)) is not None:
+        problem = behind(problem, combiner)
     flat = _aimed(problem.without_delays())
-    return (best_of(_aimed(problem), flat) if problem.system.delay_lines else flat).precoder
+    found = best_of(_aimed(problem), flat) if problem.system.delay_lines else flat
+    return replace(found.precoder, combiner=combiner)
 
 
 def _aimed(problem: Problem) -> Fit:

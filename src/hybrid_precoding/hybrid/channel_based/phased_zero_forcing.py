@@ -4,19 +4,21 @@ import numpy as np
 
 from hybrid_precoding.common.spectra import leading_directions, whitener
 from hybrid_precoding.hybrid.alternating import initial_analog
+from hybrid_precoding.hybrid.channel_based import combiners
 from hybrid_precoding.model.alphabets import nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.model.rates import at_powers, unit_gain
-from hybrid_precoding.model.receivers import adjoint, strongest_streams
+from hybrid_precoding.model.receivers import adjoint, combined, strongest_streams
 
 
 def design(problem: Problem) -> Precoder:
     """Each chain co-phases one user's channel; then zero forcing, at equal power for each."""
-    channel = strongest_streams(problem.channel, problem.system.users, problem.system.streams)
+    system, combiner = problem.system, combiners.matched(problem)
+    channel = strongest_streams(combined(problem.channel, combiner), system.users, system.streams)
     analog = matched_phases(problem, channel)
     digital = zero_forcing(channel, analog)
     digital *= unit_gain((np.abs(analog @ digital) ** 2).sum(1, keepdims=True))
-    return Precoder(analog, at_powers(analog, digital))
+    return Precoder(analog, at_powers(analog, digital), combiner=combiner)
 
 
 def matched_phases(problem: Problem, channel: np.ndarray) -> np.ndarray:
@@ -28,8 +30,9 @@ def matched_phases(problem: Problem, channel: np.ndarray) -> np.ndarray:
         rank = wiring[connected.argmax(), m % streams : m : streams].sum()  # chains with its task
         if rank < beams.shape[1]:
             # The direction's own phase is free; this one gives the paper's arg(h*) for S = 1.
-            beam = beams[:, rank]
-            analog[connected, m] = beam * (channel[0, m % streams, connected] @ beam).conj()
+            heard = channel[:, m % streams, connected] @ beams[:, rank]
+            alive = np.abs(heard) > 1e-6 * np.abs(heard).max()
+            analog[connected, m] = beams[:, rank] * heard[alive.argmax()].conj()
     analog /= np.maximum(np.abs(analog).max(0), 1e-200)
     return wiring * nearest_phases(analog, system.phase_bits)
 
@@ -38,4 +41,5 @@ def zero_forcing(channel: np.ndarray, analog: np.ndarray) -> np.ndarray:
     """The F_BB of least radiated power for which each user hears its own stream alone."""
     root = whitener(analog)
     sizes = np.maximum(np.linalg.norm(channel, axis=2, keepdims=True), 1e-100)
-    return root @ np.linalg.pinv(channel / sizes @ analog @ root, 1e-10) / sizes.swapaxes(1, 2)
+    gains = (sizes > 1e-100) / sizes  # a user without a channel would be sent rounding noise
+    return root @ np.linalg.pinv(channel * gains @ analog @ root, 1e-10) * gains.swapaxes(1, 2)

@@ -2,6 +2,9 @@
 
 For received powers p, the radiated power is about Σ_k p_k [(HXXᴴHᴴ)⁻¹]_kk. One phase at a time
 minimises it, and water-filling then renews p. Over several subcarriers we minimise the sum.
+
+Their Algorithm 2 serves one user with an analog combiner. Several such users each get its combiner,
+and then Algorithm 3 runs again behind them.
 """
 
 import numpy as np
@@ -9,18 +12,49 @@ import numpy as np
 from hybrid_precoding.common.compiled import allow_interrupt, hot, kernel
 from hybrid_precoding.fully_digital.water import stream_powers
 from hybrid_precoding.hybrid.alternating import initial_analog
+from hybrid_precoding.hybrid.channel_based import combiners
 from hybrid_precoding.hybrid.channel_based.phased_zero_forcing import zero_forcing
-from hybrid_precoding.model.precoder import Precoder, Problem
+from hybrid_precoding.hybrid.fit import fit_digital
+from hybrid_precoding.model.precoder import Precoder, Problem, side_by_side
 from hybrid_precoding.model.rates import at_powers, unit_gain
-from hybrid_precoding.model.receivers import adjoint, strongest_streams
+from hybrid_precoding.model.receivers import (
+    adjoint,
+    combined,
+    own_and_others,
+    stacked,
+    strongest_streams,
+)
 
 RIDGE = 1e-7  # with as many chains as streams, the other columns alone are singular
 GRID_BITS, IDEAL_BITS = 3, 12  # a phase is searched on a grid, and then by halving the step
 
 
 def design(problem: Problem) -> Precoder:
+    system, network = problem.system, problem.system.combiner
+    if network is None:
+        return _zero_forcing(problem, None)
+    first = _point_to_point(problem) if system.users == 1 else _zero_forcing(problem, None)
+    received = own_and_others(problem.channel @ first.matrix, system.users)[0]
+    noise = np.sqrt(system.subcarriers * network.shifters / network.chains)
+    starts, heard = combiners.matched(problem), combiners.per_user(stacked(received), system.users)
+    parts = zip(np.asarray(starts), heard, strict=True)
+    combiner = np.array([combiners.by_elements(network, own, rows / noise) for own, rows in parts])
+    if system.users > 1:
+        return _zero_forcing(problem, combiner)
+    return fit_digital(problem, np.asarray(first.analog), combiner).precoder
+
+
+def _point_to_point(problem: Problem) -> Precoder:
+    """Design the transmitter for one user with a digital receiver."""
+    network, beams = problem.system.network, side_by_side(adjoint(problem.channel))
+    start = network.rounded(initial_analog(problem, "random"))
+    scale = np.sqrt(problem.system.subcarriers * network.shifters)
+    return fit_digital(problem, combiners.by_elements(network, start, beams / scale)).precoder
+
+
+def _zero_forcing(problem: Problem, combiner: np.ndarray | None) -> Precoder:
     system, solver = problem.system, problem.solver
-    channel = strongest_streams(problem.channel, system.users, system.streams)
+    channel = strongest_streams(combined(problem.channel, combiner), system.users, system.streams)
     sizes = np.maximum(np.linalg.norm(channel, axis=2, keepdims=True), 1e-100)
     units, analog = channel / sizes, system.network.rounded(initial_analog(problem, "random"))
     received, rates, converged = np.ones(channel.shape[:2]), [0.0], False
@@ -38,7 +72,9 @@ def design(problem: Problem) -> Precoder:
         converged = abs(rates[-1] - rates[-2]) <= 0.1 * solver.tolerance * rates[-1]
     digital *= (np.sqrt(powers) * unit_gain(costs))[:, None]
     digital = at_powers(analog, digital, powers.sum(1) if system.shares_power else 1)
-    return Precoder(analog, digital, iterations=len(rates) - 1, converged=converged)
+    return Precoder(
+        analog, digital, iterations=len(rates) - 1, converged=converged, combiner=combiner
+    )
 
 
 def _sweep(channel: np.ndarray, analog: np.ndarray, weights: np.ndarray, bits: int) -> None:

@@ -5,28 +5,66 @@ from dataclasses import replace
 import numpy as np
 
 from hybrid_precoding.hybrid.alternating import initial_analog
+from hybrid_precoding.hybrid.channel_based import combiners
 from hybrid_precoding.hybrid.channel_based.weighted_errors import WeightedErrors, weighted_errors
 from hybrid_precoding.hybrid.conjugate import ARMIJO, turn_direction
 from hybrid_precoding.hybrid.fit import fit_digital
 from hybrid_precoding.model.precoder import Precoder, Problem
-from hybrid_precoding.model.receivers import adjoint, plus_identity, stacked
+from hybrid_precoding.model.receivers import adjoint, by_user, combined, plus_identity, stacked
 
 INNER_STEPS = 6
+FIRST_ROUNDS = 5
 
 
 def design(problem: Problem) -> Precoder:
     """Alternate WMMSE with steps on ideal phases; then round them, and fit WMMSE once more."""
     system, solver = problem.system, problem.solver
     start = "svd" if solver.initialisation == "auto" else solver.initialisation
-    fit = fit_digital(problem, initial_analog(problem, start))
-    iterations, converged, length = 0, False, 1.0
+    analog, combiner, length = initial_analog(problem, start), None, 1.0
+    if system.combiner:
+        analog, combiner = toward_target(problem, analog)
+    fit, iterations, converged = fit_digital(problem, analog, combiner), 0, False
     while iterations < solver.max_iterations and not converged:
-        errors = weighted_errors(problem.channel, fit.precoder.matrix, system)
+        matrix = fit.precoder.matrix
+        if combiner is not None:
+            combiner = _combiners(problem, matrix, combiner, combined(problem.channel, combiner))
+        errors = weighted_errors(combined(problem.channel, combiner), matrix, system)
         analog, length = _descend(errors, fit.analog, length)
-        previous, fit, iterations = fit, fit_digital(problem, analog), iterations + 1
+        previous, fit, iterations = fit, fit_digital(problem, analog, combiner), iterations + 1
         converged = fit.rate - previous.rate <= 0.02 * solver.tolerance * fit.rate
-    found = fit_digital(problem, system.network.rounded(fit.analog)).precoder
+    if system.combiner and combiner is not None:
+        combiner = system.combiner.rounded(combiner)
+    found = fit_digital(problem, system.network.rounded(fit.analog), combiner).precoder
     return replace(found, iterations=iterations, converged=converged)
+
+
+def toward_target(problem: Problem, analog: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """Find ideal phases at both ends that serve the users of the fully digital precoder.
+
+    From a poorer start WMMSE drops the weak users, and no step then aims at them again.
+    """
+    system, matrix = problem.system, problem.fully_digital.digital
+    combiner, length = combiners.matched(replace(problem, system=system.but(phase_bits=None))), 1.0
+    for _ in range(FIRST_ROUNDS):
+        if combiner is not None:
+            combiner = _combiners(problem, matrix, combiner, problem.channel)
+    errors = weighted_errors(combined(problem.channel, combiner), matrix, system)
+    for _ in range(FIRST_ROUNDS):
+        analog, length = _descend(errors, analog, length)
+    return analog, combiner
+
+
+def _combiners(
+    problem: Problem, matrix: np.ndarray, combiner: np.ndarray, behind: np.ndarray
+) -> np.ndarray:
+    """Lower each user's weighted error, which has the precoder's form with G = (H_k F)ᴴ."""
+    system, moved = problem.system, []
+    roots = adjoint(weighted_errors(behind, matrix, system).wanted)
+    heard = adjoint(by_user(problem.channel @ matrix, system.users))
+    for k, wanted in enumerate(np.split(roots, system.users, 2)):
+        errors = WeightedErrors(heard[:, k], wanted, np.ones((len(matrix), 1, 1)))
+        moved.append(_descend(errors, combiner[k], 1.0)[0])
+    return np.array(moved)
 
 
 def cost_and_gradient(errors: WeightedErrors, analog: np.ndarray) -> tuple[float, np.ndarray]:
