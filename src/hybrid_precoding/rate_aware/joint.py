@@ -25,14 +25,19 @@ def stream_snr(problem: Problem) -> np.ndarray:
     return 2 ** user_rates(stream_channel(problem, target), target.digital) - 1
 
 
+def sensitivity(problem: Problem) -> float:
+    """Compute how much a stream's rate changes with a relative change in its gain."""
+    return float(np.mean(1 - 1 / (1 + stream_snr(problem))))
+
+
 def schedule_for(problem: Problem, rounds: int, heat: float = 1, easy: bool = True) -> np.ndarray:
     """Plan the rounds. A row has the cap's strictness, two temperatures and the streams' noise."""
     system, snr = problem.system, stream_snr(problem)
     strictness = np.minimum(np.linspace(0, 1, rounds) / TUNING.arrival, 1)
-    sensitivity = heat * np.mean(snr / (1 + snr))  # of the rate to a relative change in gain
+    heat *= sensitivity(problem)
     links_per_phase = system.subcarriers * system.all_streams / system.network.shifters
-    phases = sensitivity * links_per_phase * cooling(TUNING.joint, rounds, system.phase_bits)
-    labels = sensitivity * TUNING.label_heat * cooling(TUNING.joint, rounds, system.fronthaul_bits)
+    phases = heat * links_per_phase * cooling(TUNING.joint, rounds, system.phase_bits)
+    labels = heat * TUNING.label_heat * cooling(TUNING.joint, rounds, system.fronthaul_bits)
     noise = np.maximum(snr / TUNING.easy_snr, 1) ** (easy * (1 - strictness[:, None]))
     return np.column_stack([strictness * (not system.shares_power), phases, labels, noise])
 
@@ -58,6 +63,7 @@ def anneal_jointly(
         delayed = np.ascontiguousarray(system.response(np.ones(analog.shape), start.delays_ps))
     goal = top, system.stream_priorities, float(not system.shares_power)
     size = TUNING.joint.batch if system.receive_antennas == 1 else TUNING.receiver_batch
+    size = max(size, len(schedule) // TUNING.most_batches)
     for batch in np.array_split(schedule, -(-len(schedule) // size)):
         dice = rng.random((len(batch), *labels.shape[:2], TUNING.label_block + 1))
         channel = stream_channel(problem, found[-1] if found else start)
@@ -117,9 +123,11 @@ def _run(
             noise[link] = schedule[t, 3 + link % channel.shape[1]]
         state = measure(channel, analog, delayed, labels, weights)
         sweep_labels(state, top, noise, strictness, label_temperature, dice[t])
-        move = int(dice[t, 0, 0, 0] * TABLE)
-        sweep_phases(state, gains, noise, strictness, phase_temperature, turns, luck, move)
-        rate = _rate(state, true_strictness)
-        if rate > best[0]:
-            best = (rate, analog.copy(), labels.copy())
+        for moved in range(2):  # hot phases may leave a peak that the labels have just found
+            if moved:
+                move = int(dice[t, 0, 0, 0] * TABLE)
+                sweep_phases(state, gains, noise, strictness, phase_temperature, turns, luck, move)
+            rate = _rate(state, true_strictness)
+            if rate > best[0]:
+                best = (rate, analog.copy(), labels.copy())
     return best

@@ -15,7 +15,7 @@ from hybrid_precoding.hybrid.fit import better, refit
 from hybrid_precoding.model.alphabets import levels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.rate_aware import free, joint
-from hybrid_precoding.rate_aware.joint import labels_of, schedule_for, stream_snr, with_labels
+from hybrid_precoding.rate_aware.joint import labels_of, schedule_for, sensitivity, stream_snr, with_labels
 from hybrid_precoding.rate_aware.lattice import sweep_lattice
 from hybrid_precoding.rate_aware.tuning import TUNING, scaled
 
@@ -34,8 +34,10 @@ def _design(problem: Problem) -> Precoder:
     system, rng = problem.system, np.random.default_rng(problem.system.seed)
     if system.fronthaul_bits == 1:
         starts = list(_coarse_starts(problem, start))
-        found = [_anneal(problem, first, rng, TUNING.joint.steps) for first in starts]
-        return free.with_account(better(problem, start, *starts, *found), start)
+        parts = zip(starts, (TUNING.joint.steps, TUNING.crowded_rounds), strict=False)
+        found = [_anneal(problem, first, rng, rounds) for first, rounds in parts]
+        best = better(problem, start, *starts, *found)
+        return free.with_account(_walk(problem, best, rng), start)
 
     chains = max(TUNING.many_chains, TUNING.large / problem.fully_digital.digital.size)
     room = chains / system.rf_chains
@@ -43,7 +45,23 @@ def _design(problem: Problem) -> Precoder:
     problem = replace(problem, solver=problem.solver.but(effort=max(effort, 0.01)))
     found = [_search(problem, first, rng) for first in _fine_starts(problem, start, rng)]
     best = better(problem, start, *found)
-    return free.with_account(better(problem, best, _polish(problem, best, rng)), start)
+    return free.with_account(_walk(problem, _polish(problem, best, rng), rng), start)
+
+
+def _walk(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
+    """Roam a small system at its true SNR, and keep the best point passed.
+
+    Its optimum is a lone peak where interference cancels by chance, which no slope leads to.
+    """
+    system, plan = problem.system, TUNING.walk
+    size = system.network.shifters * system.subcarriers * system.all_streams
+    share = min(1, TUNING.walk_size / size)
+    if share < TUNING.least_walk or (system.phase_bits or 9) >= TUNING.fine_bits:
+        return start
+    schedule = schedule_for(problem, rounds := scaled(problem, round(share * plan.steps)), 0, False)
+    schedule[:, 0] = schedule[-1, 0]
+    schedule[:, 1:3] = np.geomspace(plan.hot, plan.cold, rounds)[:, None] * sensitivity(problem)
+    return better(problem, start, joint.anneal_jointly(problem, start, schedule, rng))
 
 
 def _anneal(problem: Problem, start: Precoder, rng: np.random.Generator, rounds: int) -> Precoder:

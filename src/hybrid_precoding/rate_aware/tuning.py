@@ -47,6 +47,11 @@ class Tuning(NamedTuple):
     # `rate-aware-q`
     joint: Anneal = Anneal(100, 1.0, 0.15, 25)  # on phases and labels together
     receiver_batch: int = 5  # in its batch's place, for users with several antennas
+    most_batches: int = 20
+    crowded_rounds: int = 300  # from the Hadamard start
+    walk: Anneal = Anneal(4000, 3.0, 0.35, 25)  # at the true SNR, in small systems
+    walk_size: int = 128  # beyond so many phases × subcarriers × streams, it is shorter
+    least_walk: float = 0.1  # and below this share of its length, left out
     phase_sweeps: int = 2  # over a column, in each round
     label_block: int = 8  # label steps whose combinations one move tries
     label_heat: float = 0.1  # the labels' temperature, in nats
