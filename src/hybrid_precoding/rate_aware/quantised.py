@@ -11,11 +11,17 @@ from hybrid_precoding.common.spectra import leading_directions
 from hybrid_precoding.hybrid.channel_based import wmmse_sphere
 from hybrid_precoding.hybrid.digital import sphere
 from hybrid_precoding.hybrid.digital.grid import fit_step
-from hybrid_precoding.hybrid.fit import better, refit
+from hybrid_precoding.hybrid.fit import better, rate_of, refit
 from hybrid_precoding.model.alphabets import levels, nearest_phases
 from hybrid_precoding.model.precoder import Precoder, Problem
 from hybrid_precoding.rate_aware import free, joint
-from hybrid_precoding.rate_aware.joint import labels_of, schedule_for, sensitivity, stream_snr, with_labels
+from hybrid_precoding.rate_aware.joint import (
+    labels_of,
+    schedule_for,
+    sensitivity,
+    stream_snr,
+    with_labels,
+)
 from hybrid_precoding.rate_aware.lattice import sweep_lattice
 from hybrid_precoding.rate_aware.tuning import TUNING, scaled
 
@@ -43,9 +49,45 @@ def _design(problem: Problem) -> Precoder:
     room = chains / system.rf_chains
     effort = problem.solver.effort * min(1, room**3)
     problem = replace(problem, solver=problem.solver.but(effort=max(effort, 0.01)))
+    alive = np.flatnonzero(problem.channel.any((1, 2)))
+    if len(alive) > 3 * TUNING.sampled and not system.delay_lines:
+        best = better(problem, start, _from_sample(problem, start, alive, rng))
+    else:
+        best = _walk(problem, _polish(problem, _best_start(problem, start, rng), rng), rng)
+    return free.with_account(best, start)
+
+
+def _best_start(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
     found = [_search(problem, first, rng) for first in _fine_starts(problem, start, rng)]
-    best = better(problem, start, *found)
-    return free.with_account(_walk(problem, _polish(problem, best, rng), rng), start)
+    return better(problem, start, *found)
+
+
+def _from_sample(
+    problem: Problem, start: Precoder, alive: np.ndarray, rng: np.random.Generator
+) -> Precoder:
+    """Search the phases on a few of many subcarriers, and then the labels on all."""
+    system, count, target = problem.system, TUNING.sampled, problem.fully_digital
+    some = alive[(2 * np.arange(count) + 1) * len(alive) // (2 * count)]
+    few = Problem(
+        problem.channel[some],
+        replace(target, digital=target.digital[some]),
+        system.but(subcarriers=count, frequencies_hz=None),
+        problem.solver,
+    )
+    found = _best_start(few, replace(start, digital=start.digital[some]), rng)
+    found = _polish(few, found, rng)
+    nearest = np.abs(np.arange(system.subcarriers)[:, None] - some).argmin(1)
+    best = latest = with_labels(system, found, labels_of(found, system.fronthaul_bits)[nearest])
+    passes = ceil(TUNING.wide_passes * problem.solver.effort)
+    schedule = schedule_for(problem, TUNING.rounds_per_pass // 2, 0, easy=False)
+    for done in range(passes):
+        schedule[:, 0] = strictness = min(done / 2, 1) * (not system.shares_power)
+        moved = sweep_lattice(problem, latest, strictness, rng)
+        latest = joint.anneal_jointly(problem, moved, schedule, rng)
+        before, best = rate_of(problem, best), better(problem, best, moved, latest)
+        if done and rate_of(problem, best) < before * (1 + TUNING.settled / problem.solver.effort):
+            break
+    return best
 
 
 def _walk(problem: Problem, start: Precoder, rng: np.random.Generator) -> Precoder:
@@ -93,10 +135,12 @@ def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) ->
     if effort >= TUNING.least_effort:
         signs = replace(problem, system=system.but(fronthaul_bits=1))
         rounds = TUNING.joint.steps // 2
-        coarse = _anneal(signs, with_labels(system, start, labels_of(start, 1)), rng, rounds)
-        yield _anneal(
-            problem, with_labels(system, coarse, 2 * top * labels_of(coarse, 1)), rng, rounds
-        )
+        longer = round(rounds * np.clip(system.antennas / TUNING.many_antennas, 1, 3))
+        coarse = _anneal(signs, with_labels(system, start, labels_of(start, 1)), rng, longer)
+        outermost = with_labels(system, coarse, 2 * top * labels_of(coarse, 1))
+        yield (annealed := _anneal(problem, outermost, rng, rounds))
+        if longer > rounds and better(problem, annealed, outermost) is outermost:
+            yield outermost
 
 
 def _rounded(problem: Problem, precoder: Precoder) -> Precoder:

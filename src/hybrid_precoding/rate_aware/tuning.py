@@ -40,7 +40,7 @@ class Tuning(NamedTuple):
     delayed: Anneal = Anneal(400, 2.0, 0.5, 20)  # sweeps over the phases
     delayed_size: int = 1280  # beyond so many antennas × sampled subcarriers, they get fewer
     least_sweeps: float = 0.25  # but at least this share
-    sampled: int = 16  # subcarriers that a batch of them sees
+    sampled: int = 16  # subcarriers that a batch of them sees; `rate-aware-q` samples as many
     last_sweeps: int = 3  # and then on all
     turn_steps: int = 6  # on the delays alone, after each batch of sweeps
     fine_turn: float = 0.125  # if their grid is finer than this share of a carrier period
@@ -60,12 +60,15 @@ class Tuning(NamedTuple):
     trial_passes: int = 2  # of the lattice search, on each start
     final_passes: int = 4  # and on the best
     rounds_per_pass: int = 8
+    wide_passes: int = 8  # at most, on all subcarriers after a search on a sample
+    settled: float = 0.001  # they end when one gains less than this share
     final_heat: float = 4.0
     tries: int = 8  # phases for a stream, over the quarter turn that the grid does not repeat
     spread: float = 0.3  # they change the stream's power by up to this share
     width: int = 32  # of each K-best search
     leaves: int = 8
     leakage: float = 0.5  # other users' weights are scaled by up to this, since log is concave
+    many_antennas: int = 80  # beyond so many, the start with one-bit labels is annealed longer
     many_chains: int = 16  # beyond this and the next, a short lattice search will do
     large: int = 2**18  # N·M·K·S
     least_effort: float = 0.3  # for annealing a start
