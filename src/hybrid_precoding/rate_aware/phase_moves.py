@@ -1,68 +1,131 @@
 """Metropolis moves on single phases, scored by the true sum rate with the labels fixed."""
 
 import numpy as np
+from numpy import float32
 
 from hybrid_precoding.common.compiled import helper, hot
 from hybrid_precoding.common.small_systems import square
 from hybrid_precoding.rate_aware.moves import TABLE
-from hybrid_precoding.rate_aware.state import State, cap
+from hybrid_precoding.rate_aware.state import SILENCE, State, cap
 from hybrid_precoding.rate_aware.tuning import TUNING
 
 # Changing a phase of column m by δ adds e = δh to entry m of each link's effective channel, a link
 # being a subcarrier and a user. Its signal and its interference are then quadratics in e:
-# VALUE + 2 Re(e · (REAL + j IMAGINARY)) + |e|² CURVATURE. Real rows let the loops vectorise.
+# VALUE + Re(e · (REAL + j IMAGINARY)) + |e|² CURVATURE. Real rows let the loops vectorise. Single
+# precision doubles their speed, and is enough because each column starts from exact values.
 VALUE, REAL, IMAGINARY, CURVATURE = 0, 1, 2, 3
 SIGNAL, LEAKAGE = 0, 4
+NOISE, INVERSE = 8, 9  # further rows: the noise per unit of cap, and 1 / (1 + SINR)
 
 
 @hot
-def _quadratic(terms: np.ndarray, part: int, link: int, e: complex) -> float:
-    linear = e.real * terms[part + REAL, link] - e.imag * terms[part + IMAGINARY, link]
-    return terms[part + VALUE, link] + 2 * linear + square(e) * terms[part + CURVATURE, link]
+def _quadratic(terms: np.ndarray, part: int, link: int, x: float, y: float) -> float:
+    linear = x * terms[part + REAL, link] - y * terms[part + IMAGINARY, link]
+    return terms[part + VALUE, link] + linear + (x * x + y * y) * terms[part + CURVATURE, link]
 
 
 @hot
-def _advance(terms: np.ndarray, part: int, link: int, e: complex) -> None:
-    terms[part + VALUE, link] = _quadratic(terms, part, link, e)
-    terms[part + REAL, link] += e.real * terms[part + CURVATURE, link]
-    terms[part + IMAGINARY, link] -= e.imag * terms[part + CURVATURE, link]
+def _growth(terms: np.ndarray, link: int, x: float, y: float, limit: float) -> float:
+    """Compute 1 + SINR for a link whose effective channel changes by x + jy."""
+    disturbance = abs(_quadratic(terms, LEAKAGE, link, x, y)) + limit * terms[NOISE, link]
+    return (disturbance + _quadratic(terms, SIGNAL, link, x, y)) / disturbance
+
+
+@hot
+def _ratio(terms: np.ndarray, gains: np.ndarray, n: int, change: complex, limit: float) -> float:
+    """Compute exp(ΔR) for a change of phase n, as if all weights were 1."""
+    a, b, level, ratio = float32(change.real), float32(change.imag), float32(limit), float32(1)
+    for link in range(terms.shape[1]):
+        u, v = gains[n, 0, link], gains[n, 1, link]
+        ratio *= _growth(terms, link, a * u - b * v, a * v + b * u, level) * terms[INVERSE, link]
+    return ratio
+
+
+@hot
+def _weighting(
+    terms: np.ndarray, gains: np.ndarray, n: int, change: complex, limit: float, weights: np.ndarray
+) -> float:
+    """Compute the factor by which the users' weights change that ratio."""
+    factor = 1.0
+    for k in range(len(weights)):
+        own = 1.0
+        for link in range(k, terms.shape[1], len(weights)):
+            e = change * complex(gains[n, 0, link], gains[n, 1, link])
+            own *= _growth(terms, link, e.real, e.imag, limit) * terms[INVERSE, link]
+        factor *= own ** (weights[k] - 1)
+    return factor
+
+
+@hot
+def _advance(terms: np.ndarray, gains: np.ndarray, n: int, change: complex, limit: float) -> None:
+    """Expand the quadratics around a changed phase."""
+    a, b, level, zero = float32(change.real), float32(change.imag), float32(limit), float32(0)
+    for part in range(SIGNAL, LEAKAGE + 1, LEAKAGE):
+        for link in range(terms.shape[1]):
+            u, v = gains[n, 0, link], gains[n, 1, link]
+            x, y, curvature = a * u - b * v, a * v + b * u, terms[part + CURVATURE, link]
+            terms[part + VALUE, link] = _quadratic(terms, part, link, x, y)
+            terms[part + REAL, link] += (x + x) * curvature
+            terms[part + IMAGINARY, link] -= (y + y) * curvature
+    for link in range(terms.shape[1]):
+        terms[INVERSE, link] = float32(1) / _growth(terms, link, zero, zero, level)
 
 
 @hot
 def _expand(state: State, m: int, terms: np.ndarray, coupling: np.ndarray) -> None:
     """The links' quadratics, and how column m's labels overlap with each other column's."""
     subcarriers, users, chains = state.labels.shape
-    for s in range(subcarriers):
-        for other in range(chains):
+    for other in range(chains):
+        total = 0j
+        for s in range(subcarriers):
             overlap = 0j
-            for i in range(users):
+            for i in range(users * (other != m)):
                 overlap += np.conj(state.labels[s, i, other]) * state.labels[s, i, m]
-            coupling[other, s] = 0 if other == m else overlap
+            coupling[other, s], total = overlap, total + overlap
+        coupling[other, subcarriers] = total * (1 / subcarriers)
+    for s in range(subcarriers):
         for k in range(users):
             link = s * users + k
-            for row in range(len(terms)):
+            for row in range(NOISE):
                 terms[row, link] = 0
             for i in range(users):
                 part = SIGNAL if i == k else LEAKAGE
-                slope = np.conj(state.received[s, k, i]) * state.labels[s, i, m]
+                slope = 2 * np.conj(state.received[s, k, i]) * state.labels[s, i, m]
                 terms[part + VALUE, link] += square(state.received[s, k, i])
                 terms[part + REAL, link] += slope.real
                 terms[part + IMAGINARY, link] += slope.imag
                 terms[part + CURVATURE, link] += square(state.labels[s, i, m])
 
 
+@helper
+def _overlaps(state: State, m: int, coupling: np.ndarray) -> np.ndarray:
+    """How each phase of column m changes each subcarrier's power, and in a last column the mean."""
+    analog, delayed = state.analog, state.delayed
+    others = np.dot(np.conj(analog), coupling)
+    for n in range(len(analog) if len(delayed) else 0):
+        others[n, len(delayed)] = 0
+        for s in range(len(delayed)):
+            total = 0j
+            for other in range(len(coupling)):
+                total += np.conj(analog[n, other] * delayed[s, n, other]) * coupling[other, s]
+            others[n, s] = total * delayed[s, n, m]
+            others[n, len(delayed)] += others[n, s] * (1 / len(delayed))
+    return others
+
+
 @hot
-def _growth(terms: np.ndarray, link: int, e: complex, noise: float) -> float:
-    """Compute 1 + SINR for a link whose effective channel changes by e."""
-    disturbance = abs(_quadratic(terms, LEAKAGE, link, e)) + noise
-    return 1 + _quadratic(terms, SIGNAL, link, e) / disturbance
+def _peak_and_mean(power: np.ndarray) -> tuple[int, float]:
+    peak, total = 0, 0.0
+    for s in range(len(power)):
+        peak, total = s if power[s] > power[peak] else peak, total + power[s]
+    return peak, total / len(power)
 
 
 def link_gains(channel: np.ndarray, delayed: np.ndarray) -> np.ndarray:
     """Arrange the channel as (1, N, real and imaginary, links); with delays, one for each chain."""
     gains = channel[..., None] * delayed[:, None] if len(delayed) else channel[..., None]
     links = gains.reshape(-1, *gains.shape[2:]).T
-    return np.ascontiguousarray(np.stack([links.real, links.imag], 2))
+    return np.ascontiguousarray(np.stack([links.real, links.imag], 2), float32)
 
 
 @helper
@@ -76,53 +139,53 @@ def sweep_phases(
     luck: np.ndarray,
     move: int,
 ) -> None:
-    """Visit every phase. `noise` is per link, and `move` is where to start in the tables."""
-    analog, power = state.analog, state.power
+    """Visit every phase. `noise` is per link, and `move` is where to start in the tables.
+
+    `state.effective` is left behind, and `state.received` is only as exact as single precision.
+    """
+    analog, power, weights = state.analog, state.power, state.weights
     subcarriers, users, chains = state.labels.shape
-    links = subcarriers * users
-    terms, inverse, shift = np.zeros((8, links)), np.zeros(links), np.zeros(links, np.complex128)
-    coupling, trial = np.zeros((chains, subcarriers), np.complex128), np.zeros(subcarriers)
-    ratios, weighted = np.zeros(links), state.weights.min() < 1
+    terms, shift = np.zeros((10, len(noise)), float32), np.zeros((2, len(noise)))
+    coupling, trial = np.zeros((chains, subcarriers + 1), np.complex128), np.zeros(subcarriers)
+    weighted = weights.min() < 1
+    for link in range(len(noise)):
+        terms[NOISE, link] = noise[link]
     for m in range(chains):
         _expand(state, m, terms, coupling)
-        others, gains = np.dot(np.conj(analog), coupling), all_gains[min(m, len(all_gains) - 1)]
-        for s in range(len(state.delayed)):
-            for n in range(len(analog)):
-                total = 0j
-                for other in range(chains):
-                    total += (
-                        np.conj(analog[n, other] * state.delayed[s, n, other]) * coupling[other, s]
-                    )
-                others[n, s] = total * state.delayed[s, n, m]
-        limit = cap(power, strictness)
-        for link in range(links):
-            inverse[link], shift[link] = 1 / _growth(terms, link, 0j, limit * noise[link]), 0
+        others, gains = _overlaps(state, m, coupling), all_gains[min(m, len(all_gains) - 1)]
+        _advance(terms, gains, 0, 0j, cap(power, strictness))
+        peak, mean = _peak_and_mean(power)
         for _ in range(TUNING.phase_sweeps):
             for n in range(len(analog)):
                 if analog[n, m] == 0:  # not connected
                     continue
                 move = move + 1 if move < TABLE - 1 else 0
-                change = analog[n, m] * (turns[move] - 1)
+                change, allowed = analog[n, m] * (turns[move] - 1), temperature * luck[move]
+                # Most moves fail even if the strongest subcarrier stays so, which is quick to see.
+                limit = strictness * (power[peak] + 2 * (change * others[n, peak]).real)
+                limit += (1 - strictness) * (mean + 2 * (change * others[n, subcarriers]).real)
+                limit = max(limit, SILENCE * strictness)
+                if not weighted and _ratio(terms, gains, n, change, limit) <= 1 - allowed:
+                    continue
                 for s in range(subcarriers):
                     trial[s] = power[s] + 2 * (change * others[n, s]).real
-                limit, ratio = cap(trial, strictness), 1.0
-                for link in range(links):
-                    e = change * complex(gains[n, 0, link], gains[n, 1, link])
-                    ratios[link] = _growth(terms, link, e, limit * noise[link]) * inverse[link]
-                    ratio *= ratios[link]
-                for k in range(users if weighted else 0):
-                    ratio *= ratios[k::users].prod() ** (state.weights[k] - 1)
-                if ratio > np.exp(-temperature * luck[move]):
+                limit = cap(trial, strictness)
+                ratio = _ratio(terms, gains, n, change, limit)
+                if weighted:
+                    ratio *= _weighting(terms, gains, n, change, limit, weights)
+                if ratio > np.exp(-allowed):
                     analog[n, m] *= turns[move]
                     for s in range(subcarriers):
                         power[s] = trial[s]
-                    for link in range(links):
-                        e = change * complex(gains[n, 0, link], gains[n, 1, link])
-                        inverse[link] = 1 / _growth(terms, link, e, limit * noise[link])
-                        _advance(terms, SIGNAL, link, e)
-                        _advance(terms, LEAKAGE, link, e)
-                        shift[link] += e
+                    peak, mean = _peak_and_mean(power)
+                    _advance(terms, gains, n, change, limit)
+                    for link in range(len(noise)):
+                        u, v = gains[n, 0, link], gains[n, 1, link]
+                        shift[0, link] += change.real * u - change.imag * v
+                        shift[1, link] += change.real * v + change.imag * u
         for s in range(subcarriers):
             for k in range(users):
+                link = s * users + k
+                e, shift[0, link], shift[1, link] = complex(shift[0, link], shift[1, link]), 0, 0
                 for i in range(users):
-                    state.received[s, k, i] += shift[s * users + k] * state.labels[s, i, m]
+                    state.received[s, k, i] += e * state.labels[s, i, m]
