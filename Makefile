@@ -1,24 +1,23 @@
 PYTHON ?= python3
 CORES ?= all
-READY := .venv/ready
 IN_ENV := PATH="$(CURDIR)/.venv/bin:$$PATH"
 INSTALL := .venv/bin/pip install --quiet --constraint constraints.txt --editable
 
 .PHONY: run test lint bench test-faults test-floors test-slurm
 
-run: $(READY)
+run: .venv/runs
 	$(IN_ENV) snakemake --cores $(CORES)
 
-test: $(READY)
+test: .venv/develops
 	$(IN_ENV) pytest --numprocesses 2 --dist loadfile --durations 5
 
-lint: $(READY)
+lint: .venv/develops
 	$(IN_ENV) ruff check .
 	$(IN_ENV) ruff format --check .
 	$(IN_ENV) mypy
 	$(IN_ENV) snakefmt --check Snakefile workflow
 
-bench: $(READY)
+bench: .venv/develops
 	$(INSTALL) '.[bench]'
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/decoder.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/scaling.py
@@ -27,7 +26,7 @@ bench: $(READY)
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/labels.py
 	$(IN_ENV) OPENBLAS_NUM_THREADS=1 python benchmarks/grid.py
 
-test-faults: $(READY)
+test-faults: .venv/develops
 	$(IN_ENV) pytest tests/stress.py
 	$(IN_ENV) PROPERTY_LENGTH=40 pytest --numprocesses 2 tests/test_properties.py
 
@@ -37,12 +36,18 @@ test-floors:
 	.venv-floors/bin/pip install --quiet --requirement .venv-floors/floors.txt --editable . pytest pytest-xdist
 	PATH="$(CURDIR)/.venv-floors/bin:$$PATH" pytest --numprocesses 2 @tests/portable.txt -k "not queued"
 
-test-slurm: $(READY)
+test-slurm: .venv/develops
 	$(IN_ENV) bash tests/slurm.sh
 
-$(READY): pyproject.toml constraints.txt
+# Python compiles the few modules that it imports; pip would take long over all of them.
+.venv/runs: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	@echo "Installing into .venv, once; this takes about half a minute."
 	$(PYTHON) -m venv .venv
+	$(INSTALL) . --no-compile
+	touch $@
+
+.venv/develops: .venv/runs
 	$(INSTALL) '.[dev,cluster]'
 	.venv/bin/hybrid-precoding compile
 	touch $@

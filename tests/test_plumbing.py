@@ -12,11 +12,12 @@ from snakemake_interface_logger_plugins.common import LogEvent
 from studies import compute, pending, tiny, would_run
 
 from hybrid_precoding import InputError, metrics
+from hybrid_precoding.common import clock
 from hybrid_precoding.common.settings import Settings, label_of, setting
 from hybrid_precoding.study import alarms, launch
 from hybrid_precoding.study.cache.store import Store
 from hybrid_precoding.study.planning.shards import tile
-from hybrid_precoding.study.progress import Progress
+from hybrid_precoding.study.progress import Forecast, Progress
 from hybrid_precoding.study.stages import runner
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -86,12 +87,34 @@ def test_a_job_refuses_to_run_other_code_than_was_planned():
         runner.run(replace(job, recipe=replace(job.recipe, code="other")), **files)
 
 
+def test_the_time_left_follows_the_pace_of_finished_jobs_and_ignores_one_slow_start():
+    forecast = Forecast(dict.fromkeys(range(20), 10.0), cores=2)
+    assert forecast.left(0) == 100
+    left, now = [], 0
+    for job in range(0, 20, 2):  # all take twice their estimate, and the first pair also compiles
+        forecast.start(job, now), forecast.start(job + 1, now)
+        now += 20 + 60 * (job == 0)
+        left.append(forecast.left(now - 10))
+        forecast.finish(job, now), forecast.finish(job + 1, now)
+    assert left[4:] == pytest.approx([110, 90, 70, 50, 30, 10])
+    assert max(left) < 250
+
+
+def test_the_clock_leaves_out_what_it_is_paused_for(monkeypatch):
+    monkeypatch.setattr(clock, "perf_counter", iter([1, 2, 3, 50, 60, 62]).__next__)
+    monkeypatch.setattr(clock, "_lost", 0.0)
+    start = clock.now()
+    with clock.paused(), clock.paused():
+        pass
+    assert clock.now() - start == 3
+
+
 def test_the_bar_counts_finished_jobs_and_lets_warnings_through():
-    progress = Progress(logging.NullHandler(), {1: 3.0, 2: 1.0})
+    progress = Progress(logging.NullHandler(), Forecast({1: 3.0, 2: 1.0}, 1))
     finished = {"levelno": logging.INFO, "event": LogEvent.JOB_FINISHED, "job_id": 1}
     assert not progress.filter(logging.makeLogRecord(finished))
     assert progress.filter(logging.makeLogRecord({"levelno": logging.WARNING}))
-    assert (progress.bar.n, progress.bar.desc) == (3, "1 of 2 jobs")
+    assert (progress.bar.n, progress.bar.desc) == (3, "1 of 2 jobs, about 00:01 left")
     progress.close()
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from time import perf_counter
 
 import numpy as np
 
+from hybrid_precoding.common import clock
 from hybrid_precoding.model.feasibility import Hardware, checked, unused_power
 from hybrid_precoding.model.precoder import Precoder, Problem, Trace
 from hybrid_precoding.model.rates import relative_error, subcarrier_power, user_rates
@@ -73,7 +73,7 @@ def design_draw(
     spent: float = 0.0,
 ) -> Outcome:
     """Run a scheme, time it and check its precoder. `spent` is the time that its target took."""
-    start = perf_counter()
+    start = clock.now()
     precoder = scheme(problem)
-    seconds = spent + (precoder.seconds or perf_counter() - start)
+    seconds = spent + (precoder.seconds or clock.now() - start)
     return Outcome(problem, channel, checked(precoder, problem.system, hardware), seconds)

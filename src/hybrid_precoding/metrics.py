@@ -42,7 +42,7 @@ def _weighted_rate(outcome: Outcome) -> float:
 
 
 def _bit_error_rate(outcome: Outcome) -> float:
-    from hybrid_precoding.model.bit_errors import bit_error_rate  # it compiles
+    from hybrid_precoding.model.bit_errors import bit_error_rate  # planning need not load numba
 
     system, combiner = outcome.problem.system, outcome.precoder.combiner
     link = by_user(outcome.channel, system.users), outcome.matrix, 1, system.modulation

@@ -45,7 +45,7 @@ def _settings(name: str) -> tuple[str, ...]:
     return (*LOOP, *ANALOG_STEPS[analog][1], *DIGITAL_STEPS[digital][1])
 
 
-def _alternating(name: str, look: Look, milliseconds: float = 4) -> Scheme:
+def _alternating(name: str, look: Look, milliseconds: float = 2) -> Scheme:
     analog, digital = name.split("-")
     loop = "design_from_random" if analog in ("pe", "mo") else "design"
     steps = f"analog.{ANALOG_STEPS[analog][0]}", f"digital.{DIGITAL_STEPS[digital][0]}"
@@ -82,7 +82,7 @@ ENTRIES = (
            limits=(room_to_null,)),
     _alternating("sd-ls", Look("sd-ls (Algorithm 1)", "#0072B2", "o", "-")),
     _alternating("np1-ls", Look("np1-ls (NP design 1)", "#E69F00", "s", "--")),
-    _alternating("np2-ls", Look("np2-ls (NP design 2)", "#009E73", "^", ":"), 10),
+    _alternating("np2-ls", Look("np2-ls (NP design 2)", "#009E73", "^", ":"), 6),
     _alternating("sd-sd", Look("sd-sd (Algorithm 2)", "#332288", "D", "-")),
     _alternating("sd-np", Look("sd-np", "#56B4E9", "v", "--")),
     _alternating("np1-sd", Look("np1-sd", "#999933", "<", "-.")),
@@ -104,10 +104,10 @@ ENTRIES = (
     _whole("dpp", "hybrid.channel_based.delay_phase:design", "hybrid", (*HYBRID, *WMMSE, *DELAYS),
            Look("dpp (delay-phase)*", "#009988", "d", "--"), limits=(fixed_wiring,)),
     _whole("rate-aware", "rate_aware.free:design", "hybrid", _settings("sd-ls") + RATE_AWARE,
-           Look("rate-aware*", "#D55E00", "P", "-"), milliseconds=10, slowdown=6),
+           Look("rate-aware*", "#D55E00", "P", "-"), milliseconds=8, slowdown=7),
     _whole("rate-aware-q", "rate_aware.quantised:design", "quantised",
            _settings("sd-sd") + RATE_AWARE,
-           Look("rate-aware-q*", "#882255", "X", "-"), milliseconds=30, slowdown=3),
+           Look("rate-aware-q*", "#882255", "X", "-"), milliseconds=17, slowdown=5),
 )
 # fmt: on
 SCHEMES = {scheme.name: scheme for scheme in ENTRIES}

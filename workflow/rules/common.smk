@@ -45,6 +45,15 @@ def minutes(wildcards, attempt):
     return costs.minutes(RUN.job(wildcards), RUN.attempt(wildcards, attempt))
 
 
+FIRST = 10**6  # the priority of short jobs that others, or the user, wait for
+
+
+# A long job that starts last would leave the other cores idle.
+def longest_first(wildcards):
+    job = RUN.job(wildcards)
+    return round(costs.seconds(job)) if job.stage == "design" else FIRST
+
+
 def asked(key):
     return lambda wildcards: getattr(RUN.job(wildcards).recipe.options, key)
 

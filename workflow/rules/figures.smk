@@ -12,6 +12,7 @@ for tables, job in zip(RUN.tables.values(), RUN.figures.values()):
             stamp=job.stamp,
         log:
             f"{CACHE}/logs/figures_{job.experiment}.log",
+        priority: FIRST
         localrule: True
         params:
             job=constant(job),

@@ -10,6 +10,7 @@ rule design:
         beside(PATTERN, ".tsv")
     wildcard_constraints:
         recipe=folders(*SCHEMES),
+    priority: longest_first
     resources:
         mem_mb=memory,
         runtime=minutes,

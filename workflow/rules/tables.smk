@@ -11,6 +11,7 @@ for job in RUN.tables.values():
             stamp=job.stamp,
         log:
             f"{CACHE}/logs/tables_{job.experiment}.log",
+        priority: FIRST
         localrule: True
         params:
             job=constant(job),

@@ -23,7 +23,7 @@ rule survey:
         output=SURVEYS,
     log:
         local(beside(SURVEYS, ".log")),
-    priority: 1
+    priority: FIRST + 1
     localrule: True
     params:
         job=lambda wildcards, output: RUN.surveys[SURVEY_FILE.format(**wildcards)],

@@ -1,11 +1,16 @@
-"""Compile the solvers now, so that no job has to wait for it."""
+"""Compile all solvers now, so that no job has to wait for it."""
 
+import os
 from argparse import ArgumentParser, Namespace
+from concurrent.futures import ProcessPoolExecutor
 from importlib import import_module
+from multiprocessing import get_context
+from pkgutil import resolve_name
 
-from tqdm import tqdm
-
+from hybrid_precoding.common.compiled import KERNELS, USUAL
 from hybrid_precoding.registry import SCHEMES
+
+MOST_PROCESSES = 6  # more would only wait for the longest kernel
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -13,6 +18,18 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
-    import_module("hybrid_precoding.api")
-    for scheme in tqdm(SCHEMES.values(), desc="Compiling", unit="scheme", disable=None):
+    for module in "api", "model.bit_errors":
+        import_module(f"hybrid_precoding.{module}")
+    for scheme in SCHEMES.values():
         scheme.load()
+    names = [name for name in dict.fromkeys([*USUAL, *KERNELS]) if KERNELS[name].missing()]
+    with ProcessPoolExecutor(
+        min(os.cpu_count() or 1, MOST_PROCESSES), get_context("spawn")
+    ) as pool:
+        list(pool.map(_compile, names))
+
+
+def _compile(name: str) -> None:
+    kernel = resolve_name(f"hybrid_precoding.{name}")
+    for signature in kernel.signatures:
+        kernel.load(signature)

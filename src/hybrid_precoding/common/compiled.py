@@ -2,7 +2,7 @@
 
 numba's own cache misses edits to callees in other files, needs a writable install, and races
 between processes. Ours lives in the user's cache folder, keyed by the source and the CPU, under a
-lock.
+lock. Each kernel is compiled, or loaded, when it is first called.
 """
 
 import hashlib
@@ -13,15 +13,18 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from pkgutil import resolve_name
 from tempfile import TemporaryDirectory, TemporaryFile
+from threading import RLock
 from typing import Any, TypeVar
 
 import numba
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from hybrid_precoding.common import clock
 from hybrid_precoding.common.sources import compiled_code, fingerprint
 from hybrid_precoding.common.terminal import tell
 
@@ -32,6 +35,18 @@ OPTIONS = {"fastmath": {"contract", "reassoc", "nsz", "arcp"}, "error_model": "n
 # A helper left out of line exists in two copies that round differently, and which one runs depends
 # on whether the process compiled its caller or loaded it.
 INLINED = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# The kernels that are slow to compile and that most studies call, each with its usual signature.
+USUAL = {
+    "fully_digital.wmmse:_solve": 0,
+    "search.tree:search": 1,
+    "rate_aware.joint:_run": 0,
+    "rate_aware.uplink:anneal_rate": 0,
+    "rate_aware.subspace:anneal_span": 0,
+    "search.binary:best_signs": 0,
+    "search.factor:factor": 0,
+}
+KERNELS: dict[str, "Kernel"] = {}  # those of the modules imported so far
+_ONE_THREAD = RLock()  # numba's cache folder is a global setting
 
 
 def helper(function: Function) -> Function:
@@ -45,47 +60,96 @@ def hot(function: Function) -> Function:
 
 
 def kernel(*signatures: str) -> Callable[[Function], Function]:
-    """Compile a function for Python to call, at import, so that no solve time includes it."""
+    """Compile a function for Python to call. Of two signatures, the second is the complex one."""
 
-    def decorate(function: Function) -> Function:
-        if numba.config.DISABLE_JIT:
-            return function
-        source = Path(inspect.getfile(function)).absolute()
-        folder = _cache_folder(source)
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            with suppress(OSError, NotImplementedError):
-                folder.mkdir(parents=True, exist_ok=True)
-                # numba keeps a copy for each install and file time, so the marker does too.
-                install = _digest((str(source), source.stat().st_mtime_ns))
-                done = folder / f"{function.__name__}-{install}.done"
-                return _load_or_compile(function, list(signatures), done)
-            # A full or read-only disk costs time, not the run.
-            return numba.njit(list(signatures), **OPTIONS)(function)
-        finally:
-            numba.config.CACHE_DIR = previous
+    def decorate(function: Function) -> Any:
+        return function if numba.config.DISABLE_JIT else Kernel(function, signatures)
 
     return decorate
 
 
-def _load_or_compile(function: Function, signatures: list[str], done: Path) -> Function:
-    compiler = numba.njit(signatures, cache=True, no_cfunc_wrapper=True, **OPTIONS)
-    if done.exists():
-        with suppress(Exception), _writable(done.parent) as folder:  # damage fails in many ways
-            numba.config.CACHE_DIR = str(folder)
-            return compiler(function)
-    numba.config.CACHE_DIR = str(done.parent)
-    with FileLock(done.with_name("lock")):
-        if not done.exists():
-            tell(f"Compiling the solvers, once per install: {function.__module__.split('.', 1)[1]}")
+class Kernel:
+    """A function that is compiled only for the arguments that it really gets."""
+
+    def __init__(self, function: Callable[..., Any], signatures: tuple[str, ...]) -> None:
+        self.function, self.signatures = function, signatures
+        self.loaded: dict[str, Callable[..., Any]] = {}
+        self.name = f"{function.__module__.split('.', 1)[1]}:{function.__name__}"
+        self.source = Path(inspect.getfile(function)).absolute()
+        # Now, while the files are as they were imported. numba keeps a copy for each install.
+        self.folder, self.install = _cache_folder(self.source), self.source.stat().st_mtime_ns
+        KERNELS[self.name] = self
+
+    def __call__(self, *arguments: Any) -> Any:
+        signature = self.signatures[0]
+        if len(self.signatures) > 1:
+            matrix = next(argument for argument in arguments if argument.ndim == 2)
+            signature = self.signatures[matrix.dtype.kind == "c"]
+        if signature not in self.loaded:
+            with clock.paused(), _ONE_THREAD:
+                self._share_the_work(signature)
+                self.load(signature)
+        return self.loaded[signature](*arguments)
+
+    def missing(self) -> list[str]:
+        """List the signatures that the cache lacks."""
+        return [own for own in self.signatures if not self._marker(own).exists()]
+
+    def load(self, signature: str) -> None:
+        previous = numba.config.CACHE_DIR
         try:
-            compiled = compiler(function)
-        except Exception:  # a real compile error comes back below
-            for file in done.parent.glob("*/*.nb[ic]"):
-                file.unlink(missing_ok=True)
-            compiled = compiler(function)
-        done.touch()
-    return compiled
+            with suppress(OSError, NotImplementedError):
+                if self.source.stat().st_mtime_ns == self.install:
+                    self.folder.mkdir(parents=True, exist_ok=True)
+                    self.loaded[signature] = self._cached(signature)
+                    return
+            # A full or read-only disk costs time, not the run.
+            self.loaded[signature] = numba.njit([signature], **OPTIONS)(self.function)
+        finally:
+            numba.config.CACHE_DIR = previous
+
+    def _marker(self, signature: str) -> Path:
+        digest = _digest((str(self.source), self.install, signature))
+        return self.folder / f"{self.function.__name__}-{digest}.done"
+
+    def _is_being_compiled(self, signature: str) -> bool:
+        """Tell whether the cache lacks it, and another process holds its lock."""
+        if not self._marker(signature).exists() and self.folder.is_dir():
+            try:
+                with FileLock(self.folder / "lock", timeout=0):
+                    pass
+            except (OSError, NotImplementedError) as error:
+                return isinstance(error, Timeout)
+        return False
+
+    def _share_the_work(self, signature: str) -> None:
+        """While another process compiles this kernel, compile those that we will need next."""
+        for name, kind in USUAL.items():
+            if not self._is_being_compiled(signature):
+                return
+            other = resolve_name(f"hybrid_precoding.{name}")
+            usual = other.signatures[kind]
+            if usual in other.missing() and not other._is_being_compiled(usual):
+                other.load(usual)
+
+    def _cached(self, signature: str) -> Any:
+        compiler = numba.njit([signature], cache=True, no_cfunc_wrapper=True, **OPTIONS)
+        if (done := self._marker(signature)).exists():
+            with suppress(Exception), _writable(self.folder) as folder:  # damage has many forms
+                numba.config.CACHE_DIR = str(folder)
+                return compiler(self.function)
+        numba.config.CACHE_DIR = str(self.folder)
+        with FileLock(self.folder / "lock"):
+            if not done.exists():
+                tell(f"Compiling the solvers, once per install: {self.name.split(':')[0]}")
+            try:
+                compiled = compiler(self.function)
+            except Exception:  # a real compile error comes back below
+                for file in self.folder.glob("*/*.nb[ic]"):
+                    file.unlink(missing_ok=True)
+                compiled = compiler(self.function)
+            done.touch()
+        return compiled
 
 
 @contextmanager

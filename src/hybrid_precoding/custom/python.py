@@ -11,10 +11,10 @@ from functools import cache, lru_cache
 from importlib import import_module, metadata
 from importlib.util import find_spec
 from pathlib import Path
-from time import perf_counter
 from types import ModuleType
 from typing import Any
 
+from hybrid_precoding.common import clock
 from hybrid_precoding.common.errors import InputError, unknown
 from hybrid_precoding.common.keys import key
 from hybrid_precoding.common.sources import PACKAGE, closure
@@ -165,9 +165,9 @@ class Loaded:
         self, seed: int, arguments: Sequence[Any], more: dict, parameters: dict, _: object
     ) -> Any:
         with self._importable(), seeded(seed, map(vars, self.modules.values())):
-            start = perf_counter()
+            start = clock.now()
             found = call(self.function, arguments, more, parameters)
-            self.seconds = perf_counter() - start
+            self.seconds = clock.now() - start
         return found
 
     @contextmanager

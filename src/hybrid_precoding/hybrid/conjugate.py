@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hybrid_precoding.common.compiled import kernel
+from hybrid_precoding.common.compiled import hot, kernel
 
 ARMIJO = 1e-4  # a step must gain this share of what its slope promises
 
 
-@kernel("void(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])")
-def turn_direction(way: np.ndarray, moved: np.ndarray, new: np.ndarray, old: np.ndarray) -> None:
+@hot
+def turn_in_place(way: np.ndarray, moved: np.ndarray, new: np.ndarray, old: np.ndarray) -> None:
     """Replace `way` by Polak and Ribière's next direction, or if that climbs, by steepest descent.
 
     `way` and `moved` are the last direction and the `old` gradient, carried to the new point.
@@ -21,3 +21,9 @@ def turn_direction(way: np.ndarray, moved: np.ndarray, new: np.ndarray, old: np.
     momentum = momentum if momentum * slope < descent else 0.0
     for at in np.ndindex(new.shape):
         way[at] = momentum * way[at] - new[at]
+
+
+@kernel("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+def turn_direction(way: np.ndarray, moved: np.ndarray, new: np.ndarray, old: np.ndarray) -> None:
+    """Do the same, for Python to call."""
+    turn_in_place(way, moved, new, old)

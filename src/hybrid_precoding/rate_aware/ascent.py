@@ -1,14 +1,24 @@
 """Quasi-Newton ascent of the sum rate over continuous phases, at both ends of the link."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize
 
+from hybrid_precoding.common import clock
 from hybrid_precoding.hybrid.fit import Fit, best_of, fit_digital
 from hybrid_precoding.model.precoder import Problem
 from hybrid_precoding.model.receivers import adjoint, by_user, own_and_others, plus_identity
 from hybrid_precoding.rate_aware.tuning import TUNING
+
+
+def descend(loss: Callable, size: int, steps: int, **options: float) -> np.ndarray:
+    """Run L-BFGS from zero, on a function that returns its value and gradient."""
+    with clock.paused():
+        from scipy.optimize import minimize  # slow to load, and coarse phases do without it
+
+    options |= {"maxiter": steps, "maxfun": steps}
+    return minimize(loss, np.zeros(size), jac=True, method="L-BFGS-B", options=options).x
 
 
 def ascend(problem: Problem, start: Fit, steps: int) -> Fit:
@@ -30,9 +40,7 @@ def ascend(problem: Problem, start: Fit, steps: int) -> Fit:
 
     scale = np.linalg.norm(start.directions) ** 2 / start.analog.size
     if scale > 1e-200:
-        options = {"maxiter": steps, "maxfun": steps, "ftol": 1e-8, "gtol": 1e-4}
-        options["maxcor"] = TUNING.memory
-        minimize(loss, np.zeros(ends[-1]), jac=True, method="L-BFGS-B", options=options)
+        descend(loss, ends[-1], steps, maxcor=TUNING.memory, ftol=1e-8, gtol=1e-4)
     return best
 
 

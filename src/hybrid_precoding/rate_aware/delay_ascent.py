@@ -6,12 +6,12 @@ step costs two matrix products.
 """
 
 import numpy as np
-from scipy.optimize import minimize
 
 from hybrid_precoding.hybrid.delays.start import Setting
 from hybrid_precoding.model.delays import Delayed
 from hybrid_precoding.model.receivers import adjoint, plus_identity
 from hybrid_precoding.model.system import System
+from hybrid_precoding.rate_aware.ascent import descend
 from hybrid_precoding.rate_aware.tuning import TUNING
 
 
@@ -89,10 +89,7 @@ class Uplink:
             return -rate / scale, -np.append(by_angle.ravel()[:size], by_delay) / scale
 
         scale = np.prod(self.shape) / network.shifters
-        options = {"maxiter": steps, "maxfun": steps, "maxcor": TUNING.delay_memory, "ftol": 1e-7}
-        found = minimize(
-            loss, np.zeros(size + times.size), jac=True, method="L-BFGS-B", options=options
-        )
-        turned, free = moved(found.x)
+        found = descend(loss, size + times.size, steps, maxcor=TUNING.delay_memory, ftol=1e-7)
+        turned, free = moved(found)
         times = np.clip(free, 0, network.longest)
         return turned * network.by_antenna(np.exp(2j * np.pi * carrier * times)), times

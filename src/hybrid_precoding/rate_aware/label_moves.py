@@ -41,9 +41,8 @@ def _choose(
 
 @hot
 def _double(table: np.ndarray, size: int, increment: float) -> None:
-    upper = table[size:]
     for x in range(size):
-        upper[x] = table[x] + increment
+        table[np.uint64(size + x)] = table[x] + increment
 
 
 @hot
@@ -118,7 +117,10 @@ def sweep_labels(
                     score[x] *= growth[x]
 
             best, needed = 0, score[0] * dice[s, i, TUNING.label_block] ** temperature
+            gains = 0  # most sweeps find none, and counting them vectorises
             for x in range(1, combinations):
+                gains += score[np.uint64(x)] > needed
+            for x in range(1, combinations if gains else 0):
                 if score[x] > needed:
                     best, needed = x, score[x]
             state.power[s] = power[best]

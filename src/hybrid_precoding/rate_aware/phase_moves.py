@@ -1,5 +1,7 @@
 """Metropolis moves on single phases, scored by the true sum rate with the labels fixed."""
 
+from typing import Any
+
 import numpy as np
 from numpy import float32
 
@@ -19,20 +21,20 @@ NOISE, INVERSE = 8, 9  # further rows: the noise per unit of cap, and 1 / (1 + S
 
 
 @hot
-def _quadratic(terms: np.ndarray, part: int, link: int, x: float, y: float) -> float:
+def _quadratic(terms: np.ndarray, part: int, link: int, x: Any, y: Any) -> Any:
     linear = x * terms[part + REAL, link] - y * terms[part + IMAGINARY, link]
     return terms[part + VALUE, link] + linear + (x * x + y * y) * terms[part + CURVATURE, link]
 
 
 @hot
-def _growth(terms: np.ndarray, link: int, x: float, y: float, limit: float) -> float:
+def _growth(terms: np.ndarray, link: int, x: Any, y: Any, limit: Any) -> Any:
     """Compute 1 + SINR for a link whose effective channel changes by x + jy."""
     disturbance = abs(_quadratic(terms, LEAKAGE, link, x, y)) + limit * terms[NOISE, link]
     return (disturbance + _quadratic(terms, SIGNAL, link, x, y)) / disturbance
 
 
 @hot
-def _ratio(terms: np.ndarray, gains: np.ndarray, n: int, change: complex, limit: float) -> float:
+def _ratio(terms: np.ndarray, gains: np.ndarray, n: int, change: complex, limit: float) -> Any:
     """Compute exp(ΔR) for a change of phase n, as if all weights were 1."""
     a, b, level, ratio = float32(change.real), float32(change.imag), float32(limit), float32(1)
     for link in range(terms.shape[1]):

@@ -52,6 +52,11 @@ class Engine:
         asked = self._workflow.output_settings
         return bool(asked.verbose or asked.quiet or asked.printshellcmds)
 
+    @property
+    def slots(self) -> int:
+        """How many jobs run at once; on a cluster that is not known ahead, and this gives 1."""
+        return int(self._workflow.cores) if self._workflow.local_exec else 1
+
     def jobs_to_run(self) -> dict[int, Mapping[str, str]]:
         """The wildcards of each, by its id."""
         return {job.jobid: job.wildcards_dict for job in self._workflow.dag.needrun_jobs()}

@@ -7,30 +7,69 @@ terminal handler. The log file has a handler of its own, and keeps everything.
 import logging
 import sys
 import threading
+from bisect import bisect_left, insort
 from collections.abc import Mapping
+from itertools import accumulate
+from time import monotonic
 from typing import Self
 
 from snakemake_interface_logger_plugins.common import LogEvent
 
 from hybrid_precoding.study.engine import Engine
 from hybrid_precoding.study.planning.plan import Plan
-from hybrid_precoding.study.planning.resources import seconds
+from hybrid_precoding.study.planning.resources import JOB_SECONDS, seconds
 
-LAYOUT = "{percentage:3.0f}% |{bar}| {desc}, {elapsed} spent, {remaining} left"
+LAYOUT = "{percentage:3.0f}% |{bar}| {elapsed} spent, {desc}"
+OUTPUT_SECONDS = 1.5  # for an experiment's tables, or its figures
 STOPPING = ("Terminating", "Will exit", "Cancelling")
 REPEATED = (LogEvent.JOB_ERROR, LogEvent.GROUP_ERROR)  # the job itself names the cause
 
 
-class Progress(logging.Filter):
-    """The progress bar. `work` holds the estimated seconds of each job, by its id."""
+class Forecast:
+    """The time left. `work` holds the estimated seconds of each job, by its id.
 
-    def __init__(self, handler: logging.Handler, work: Mapping[int, float]) -> None:
+    The estimates are scaled by a median of how finished jobs kept to theirs, so that a job which
+    had to compile or queue does not count for all.
+    """
+
+    def __init__(self, work: Mapping[int, float], cores: int) -> None:
+        self.work, self.cores, self.waiting = work, cores, sum(work.values())
+        self.running: dict[int, float] = {}  # since when
+        self.paces = [(1.0, float(JOB_SECONDS))]  # time taken over estimate, and its weight
+        self.pace, self.finished, self.widest = 1.0, 0, 1
+
+    def start(self, job: int, now: float) -> None:
+        self.waiting -= self.work.get(job, 0) * (job not in self.running)
+        self.running[job] = now
+        self.widest = max(self.widest, len(self.running))
+
+    def finish(self, job: int, now: float) -> None:
+        self.finished += 1
+        if (since := self.running.pop(job, None)) is None:
+            self.waiting -= self.work.get(job, 0)
+        elif work := self.work.get(job):
+            insort(self.paces, ((now - since) / work, work))
+            weights = list(accumulate(weight for _, weight in self.paces))
+            self.pace = self.paces[bisect_left(weights, weights[-1] / 2)][0]
+
+    def left(self, now: float) -> float:
+        running = [
+            max(self.pace * self.work.get(job, 0) - (now - since), 1)
+            for job, since in [*self.running.items()]
+        ]
+        total = self.pace * self.waiting + sum(running)
+        return max([total / max(self.cores, self.widest), *running])
+
+
+class Progress(logging.Filter):
+    """The progress bar."""
+
+    def __init__(self, handler: logging.Handler, forecast: Forecast) -> None:
         from tqdm import tqdm  # a run with nothing to do need not wait for it
 
         super().__init__()
-        self.handler, self.work, self.done = handler, work, 0
-        total = sum(work.values())
-        self.bar = tqdm(desc="starting", total=total, bar_format=LAYOUT, smoothing=0)
+        self.handler, self.forecast = handler, forecast
+        self.bar = tqdm(desc="starting", total=sum(forecast.work.values()), bar_format=LAYOUT)
         self.closed = threading.Event()
         handler.addFilter(self)
         threading.Thread(target=self._tick, daemon=True).start()
@@ -42,22 +81,31 @@ class Progress(logging.Filter):
         if engine.wants_detail or not sys.stderr.isatty():
             return None
         work = {
-            number: seconds(plan.job(wildcards)) if "first" in wildcards else 1
+            number: seconds(plan.job(wildcards)) if "first" in wildcards else OUTPUT_SECONDS
             for number, wildcards in engine.jobs_to_run().items()
         }
-        return cls(terminal[0], work) if terminal else None  # else a logger plugin has it
+        # Without that handler, a logger plugin has the terminal.
+        return cls(terminal[0], Forecast(work, engine.slots)) if terminal else None
 
     def _tick(self) -> None:
         while not self.closed.wait(1):
-            self.bar.refresh()
+            self._describe()
+
+    def _describe(self) -> None:
+        forecast, jobs = self.forecast, len(self.forecast.work)
+        left = f", about {self.bar.format_interval(round(forecast.left(monotonic())))} left"
+        self.bar.set_description_str(
+            f"{forecast.finished} of {jobs} jobs" + left * (forecast.finished < jobs)
+        )
 
     def filter(self, record: logging.LogRecord) -> bool:
         event = getattr(record, "event", None)
-        if event == LogEvent.JOB_FINISHED:
-            self.done += 1
-            self.bar.desc = f"{self.done} of {len(self.work)} jobs"
-            work = self.work.get(vars(record)["job_id"], 0)
-            self.bar.update(min(work, self.bar.total - self.bar.n))
+        if event == LogEvent.JOB_INFO:
+            self.forecast.start(vars(record)["jobid"], monotonic())
+        elif event == LogEvent.JOB_FINISHED:
+            self.forecast.finish(job := vars(record)["job_id"], monotonic())
+            self.bar.update(min(self.forecast.work.get(job, 0), self.bar.total - self.bar.n))
+            self._describe()
         if str(record.msg).startswith(STOPPING):
             self.close()
         elif record.levelno <= logging.INFO or event in REPEATED:

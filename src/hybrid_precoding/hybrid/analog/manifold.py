@@ -4,7 +4,7 @@ import numpy as np
 
 from hybrid_precoding.common.compiled import helper, kernel
 from hybrid_precoding.hybrid.alternating import Progress
-from hybrid_precoding.hybrid.conjugate import ARMIJO, turn_direction
+from hybrid_precoding.hybrid.conjugate import ARMIJO, turn_in_place
 from hybrid_precoding.model.precoder import Problem
 
 
@@ -56,7 +56,7 @@ def descend(point: np.ndarray, gram: np.ndarray, pull: np.ndarray, enough: float
         for at in np.ndindex(shape):
             transport = (np.conj(trial[at]) * point[at]).real
             direction[at], moved[at] = transport * direction[at], transport * gradient[at]
-        turn_direction(direction, moved, new_gradient, gradient)
+        turn_in_place(direction, moved, new_gradient, gradient)
         point, trial, gradient, new_gradient = trial, point, new_gradient, gradient
         if gain <= enough:
             break

@@ -8,7 +8,6 @@ from typing import Any
 
 import matplotlib
 import pandas as pd
-import seaborn as sns
 
 from hybrid_precoding.common.atomic import replacing
 from hybrid_precoding.custom.tracking import MAX_WARNINGS
@@ -50,9 +49,7 @@ def _style(job: FiguresJob) -> Any:
         for name, size in RC.items()
         if re.search(r"(font\.?|label|title)size", name)
     }
-    return (
-        sns.axes_style("whitegrid") | RC | sizes | font_settings(options.font, filter(None, texts))
-    )
+    return RC | sizes | font_settings(options.font, filter(None, texts))
 
 
 def _write_table(job: FiguresJob, folder: Path) -> None:

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
-import seaborn as sns
 from matplotlib.figure import Figure
 
 from hybrid_precoding.common.atomic import replacing
@@ -32,9 +31,9 @@ def draw(channels: np.ndarray, path: Path, force: bool) -> None:
         raise InputError("The plot's name must end in .png, .pdf or .svg.")
     if path.exists() and not force:
         raise InputError(f"{path} exists; choose another name, or pass --force.")
-    with matplotlib.rc_context(sns.axes_style("whitegrid") | RC):
+    with matplotlib.rc_context(RC):
         figure = Figure((2 * WIDTH, HEIGHT), layout="constrained")
-        panels, colours = figure.subplots(1, 2, sharey=True), sns.color_palette("colorblind")
+        panels, colours = figure.subplots(1, 2, sharey=True), matplotlib.color_sequences["tab10"]
         for user, colour in zip(
             np.flatnonzero(channels[0].any((0, 2, 3)))[:USERS], colours, strict=False
         ):

@@ -1,16 +1,22 @@
 """How figures look: an IEEE column, and labels with units."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from hybrid_precoding.common.settings import label_of
 
 WIDTH, HEIGHT = 3.5, 2.4  # inches, of one panel
-RC: dict[str, float] = {"pdf.fonttype": 42, "savefig.dpi": 300, "grid.linewidth": 0.4}
+RC: dict[Any, Any] = {"pdf.fonttype": 42, "savefig.dpi": 300, "grid.linewidth": 0.4}
 RC |= dict.fromkeys(["font.size", "axes.labelsize", "axes.titlesize", "figure.titlesize"], 8)
 RC |= {"xtick.labelsize": 7, "ytick.labelsize": 7, "legend.fontsize": 6.5}
 RC |= {"legend.columnspacing": 1.0, "legend.labelspacing": 0.3}
 RC |= {"legend.handlelength": 2.6, "legend.handletextpad": 0.5}
 RC |= {"lines.linewidth": 1.1, "lines.markersize": 3.5, "lines.markeredgewidth": 0.8}
+RC |= dict.fromkeys(["text.color", "axes.labelcolor", "xtick.color", "ytick.color"], ".15")
+RC |= {"axes.grid": True, "axes.axisbelow": True, "axes.edgecolor": ".8", "grid.color": ".8"}
+RC |= {"xtick.bottom": False, "ytick.left": False, "lines.solid_capstyle": "round"}
+RC |= {"patch.edgecolor": "w", "patch.force_edgecolor": True}
+RC |= {"font.sans-serif": ["Arial", "DejaVu Sans", "Liberation Sans", "sans-serif"]}
 FOOTNOTE = "* not from the paper"
 AXIS_LABELS = {"angle_deg": "Azimuth [°]", "objective": "Relative objective"}  # no key or metric
 
