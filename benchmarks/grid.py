@@ -1,6 +1,6 @@
 """Every scheme on a grid of systems, and our lead over the best baseline as one figure.
 
-python benchmarks/grid.py [--draws 12] [--seed 11] [--figure docs/lead.png]
+python benchmarks/grid.py [--draws 40] [--seed 11] [--figure docs/lead.png]
 """
 
 from argparse import ArgumentParser
@@ -29,19 +29,21 @@ KEYS = (
     "connection",
     "receive_antennas",
     "streams",
+    "receive_chains",
 )
 SYSTEMS = [
-    (2, 8, 1, 1, "full", 1, 1),
-    (4, 8, 1, 2, "full", 1, 1),
-    (4, 8, 2, 3, "full", 1, 1),
-    (4, 4, 3, 2, "full", 1, 1),
-    (8, 8, 1, 1, "full", 1, 1),
-    (4, 6, None, 4, "full", 1, 1),
-    (2, 8, 1, 1, "subarray", 1, 1),
-    (4, 8, None, 2, "subarray", 1, 1),
-    (4, 8, 2, 2, "dynamic", 1, 1),
-    (2, 8, 1, 2, "full", 4, 2),
-    (2, 4, 2, 1, "subarray", 2, 1),
+    (2, 8, 1, 1, "full", 1, 1, None),
+    (4, 8, 1, 2, "full", 1, 1, None),
+    (4, 8, 2, 3, "full", 1, 1, None),
+    (4, 4, 3, 2, "full", 1, 1, None),
+    (8, 8, 1, 1, "full", 1, 1, None),
+    (4, 6, None, 4, "full", 1, 1, None),
+    (2, 8, 1, 1, "subarray", 1, 1, None),
+    (4, 8, None, 2, "subarray", 1, 1, None),
+    (4, 8, 2, 2, "dynamic", 1, 1, None),
+    (2, 8, 1, 2, "full", 4, 2, None),
+    (2, 4, 2, 1, "subarray", 2, 1, None),
+    (2, 4, 1, 2, "full", 8, 1, 2),
 ]
 COLUMNS = list(product(["rician", "clustered", "rayleigh"], [10, 25, 40]))
 # Each of ours, and the hardware of the baselines that it must beat.
@@ -59,8 +61,11 @@ def run_cell(draws: int, seed: int, cell: tuple) -> Rates:
     rates = {}
     for name in (name for name, scheme in SCHEMES.items() if not scheme.obstacle(system)):
         found = [hp.design(h, name, seed=seed, draw=i, **options) for i, h in enumerate(channels)]
-        rates[name] = hp.sum_rate(
-            channels, [p.matrix for p in found], NOISE, streams=system.streams
+        rates[name] = np.array(
+            [
+                hp.sum_rate(h, p.matrix, NOISE, streams=system.streams, combiner=p.combiner)
+                for h, p in zip(channels, found, strict=True)
+            ]
         )
     return rates
 
@@ -74,8 +79,8 @@ def lead(rates: Rates, ours: str) -> tuple[float, float, str]:
 
 
 def describe(system: tuple) -> str:
-    users, chains, bits, labels, connection, antennas, streams = system
-    receivers = f", R={antennas}, d={streams}" * (antennas > 1)
+    users, chains, bits, labels, connection, antennas, streams, combiner = system
+    receivers = f", R={antennas}, d={streams}" * (antennas > 1) + f", L={combiner}" * bool(combiner)
     return f"K={users}, M={chains}, b={bits or '∞'}, q={labels}, {connection}{receivers}"
 
 
@@ -112,7 +117,7 @@ def draw(cells: list[Rates], path: str) -> None:
 
 if __name__ == "__main__":
     parser = ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=12)
+    parser.add_argument("--draws", type=int, default=40)
     parser.add_argument("--seed", type=int, default=SEED)
     parser.add_argument("--figure", default="docs/lead.png")
     given, grid = parser.parse_args(), list(product(SYSTEMS, COLUMNS))

@@ -1,6 +1,8 @@
 """Time per design in the paper's setting, at ten times its size, and on a large system."""
 
+import resource
 from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 from setting import NOISE, channel, mimo_channel, powers, print_table, race
@@ -38,15 +40,20 @@ def systems(scheme: str) -> list[object]:
 
 
 def large(antennas: int, subcarriers: int, chains: int, scheme: str) -> list[object]:
-    channels, found = [channel(draw, antennas, 8, subcarriers) for draw in range(4)], []
+    """Runs in a process of its own, so that the peak memory is this scheme's."""
+    draws = 4 if subcarriers < 1000 else 2
+    channels, found = [channel(draw, antennas, 8, subcarriers) for draw in range(draws)], []
     hardware = {"rf_chains": chains, "phase_bits": 2, "fronthaul_bits": 2}
+    design_all(scheme, [channel(0, 32, 8, 2)], 40, **hardware)  # loads the compiled code
     (time,) = race(lambda: found.extend(design_all(scheme, channels, 40, **hardware)), rounds=1)
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     rate = hp.sum_rate(channels, [precoder.matrix for precoder in found], NOISE).mean()
     exact = np.mean([precoder.exact for precoder in found])
     return [
-        f"{antennas}, {subcarriers}, {chains}",
+        f"{antennas}, {subcarriers:,}, {chains}",
         f"`{scheme}`",
-        f"{time / len(channels):.2f}",
+        f"{time / draws:.2f}",
+        f"{memory:.0f}",
         f"{exact:.0%}",
         f"{rate:.1f}",
     ]
@@ -60,11 +67,13 @@ if __name__ == "__main__":
         ["Scheme", "`subarray` / `full`", "`dynamic` / `full`", "K, R, d = 2, 4, 2 / 4, 1, 1"],
         *map(systems, ["sd-ls", "sd-sd", "rate-aware", "rate-aware-q"]),
     )
-    print_table(
-        ["N, S, M", "Scheme", "s per design", "Exact designs", "Sum rate"],
-        *(
-            large(*size, scheme)
-            for size in [(128, 16, 32), (256, 128, 16)]
+    with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        cases = [
+            (*size, scheme)
+            for size in [(128, 16, 32), (256, 128, 16), (256, 1024, 16)]
             for scheme in ["fully-digital", "sd-ls", "sd-sd", "rate-aware", "rate-aware-q"]
-        ),
-    )
+        ]
+        print_table(
+            ["N, S, M", "Scheme", "s per design", "Peak MB", "Exact designs", "Sum rate"],
+            *pool.starmap(large, cases, 1),
+        )

@@ -156,7 +156,10 @@ def test_resources_follow_the_size_and_grow_on_retry():
         plan = Plan(study(ONE + "draws: 16\n" + text))
         return next(iter(plan.table_inputs("e").values()))
 
-    small, large = first_job(""), first_job("system: {antennas: 256, subcarriers: 128, users: 8}")
+    small, large = (
+        first_job(""),
+        first_job("system: {antennas: 256, subcarriers: 128, users: 8, rf_chains: 16}"),
+    )
     for resource in memory_mb, minutes:
         assert resource(small, 1) < resource(large, 1) < resource(large, 2)
 

@@ -145,7 +145,9 @@ def test_a_terminal_gets_one_bar_and_the_log_keeps_the_detail(tmp_path, study):
         with suppress(OSError):
             while chunk := os.read(screen, 4096):
                 shown += chunk
-    assert re.search(r"100% .*6 of 6 jobs.* left.*mean sum rate", shown.decode(), re.DOTALL)
+    assert re.search(
+        r"of 6 jobs, about .* left.*100% .*6 of 6 jobs.*mean sum rate", shown.decode(), re.DOTALL
+    )
     assert b"Reason:" not in shown
     (log,) = tmp_path.glob(".snakemake/log/*")
     assert log.read_text().count("Reason:") == 5

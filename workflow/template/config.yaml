@@ -23,4 +23,4 @@ experiments:
   comparison:
     schemes: [fully-digital, rate-aware, sd-ls, np1-ls, my-scheme]
     sweep: {power_dbm: "10:10:50"}  # any one or two keys, such as snr_db or loading
-    figures: [rate]  # also convergence, time, cdf, energy, beams
+    figures: [rate]  # also convergence, time, cdf, energy, beams, squint

@@ -7,7 +7,6 @@ from importlib import import_module
 from multiprocessing import get_context
 from pkgutil import resolve_name
 
-from hybrid_precoding.common.compiled import KERNELS, USUAL
 from hybrid_precoding.registry import SCHEMES
 
 MOST_PROCESSES = 6  # more would only wait for the longest kernel
@@ -18,6 +17,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    from hybrid_precoding.common.compiled import KERNELS, USUAL  # other commands need no numba
+
     for module in "api", "model.bit_errors":
         import_module(f"hybrid_precoding.{module}")
     for scheme in SCHEMES.values():

@@ -123,9 +123,9 @@ class Kernel:
         return False
 
     def _share_the_work(self, signature: str) -> None:
-        """While another process compiles this kernel, compile those that we will need next."""
+        """While another process compiles this slow kernel, compile those that we will need next."""
         for name, kind in USUAL.items():
-            if not self._is_being_compiled(signature):
+            if self.name not in USUAL or not self._is_being_compiled(signature):
                 return
             other = resolve_name(f"hybrid_precoding.{name}")
             usual = other.signatures[kind]

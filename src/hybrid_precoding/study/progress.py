@@ -35,7 +35,7 @@ class Forecast:
     def __init__(self, work: Mapping[int, float], cores: int) -> None:
         self.work, self.cores, self.waiting = work, cores, sum(work.values())
         self.running: dict[int, float] = {}  # since when
-        self.paces = [(1.0, float(JOB_SECONDS))]  # time taken over estimate, and its weight
+        self.paces = [(1.0, 2.0 * JOB_SECONDS)]  # time taken over estimate, and its weight
         self.pace, self.finished, self.widest = 1.0, 0, 1
 
     def start(self, job: int, now: float) -> None:
