@@ -40,12 +40,13 @@ test-floors:
 test-slurm: .venv/develops
 	$(IN_ENV) bash tests/slurm.sh
 
-# Python compiles the few modules that it imports; pip would take long over all of them.
+# pip would byte-compile on one core, and the libraries' tests too.
 .venv/runs: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or newer is needed: make PYTHON=python3.11")'
-	@echo "Installing into .venv, once; this takes about half a minute."
+	@echo "Installing into .venv, once; this takes under a minute."
 	$(PYTHON) -m venv .venv
 	$(INSTALL) . --no-compile
+	-.venv/bin/python -m compileall -qq -j 0 -x '/tests/' .venv/lib src
 	touch $@
 
 .venv/develops: .venv/runs

@@ -62,8 +62,9 @@ def anneal_jointly(
     if start.delays_ps is not None:
         delayed = np.ascontiguousarray(system.response(np.ones(analog.shape), start.delays_ps))
     goal = top, system.stream_priorities, float(not system.shares_power)
-    size = TUNING.joint.batch if system.receive_antennas == 1 else TUNING.receiver_batch
-    size = max(size, len(schedule) // TUNING.most_batches)
+    size = max(TUNING.joint.batch, TUNING.most_dice // labels[..., 0].size)
+    if system.receive_antennas > 1:  # their receivers follow between the batches
+        size = min(size, max(TUNING.receiver_batch, len(schedule) // TUNING.most_batches))
     for batch in np.array_split(schedule, -(-len(schedule) // size)):
         dice = rng.random((len(batch), *labels.shape[:2], TUNING.label_block + 1))
         channel = stream_channel(problem, found[-1] if found else start)

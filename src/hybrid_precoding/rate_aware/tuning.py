@@ -47,7 +47,8 @@ class Tuning(NamedTuple):
     # `rate-aware-q`
     joint: Anneal = Anneal(100, 1.0, 0.15, 25)  # on phases and labels together
     receiver_batch: int = 5  # in its batch's place, for users with several antennas
-    most_batches: int = 20
+    most_batches: int = 20  # for them, in a long anneal
+    most_dice: int = 2**15  # label moves whose random numbers are drawn at once
     crowded_rounds: int = 300  # from the Hadamard start
     walk: Anneal = Anneal(4000, 3.0, 0.35, 25)  # at the true SNR, in small systems
     walk_size: int = 128  # beyond so many phases × subcarriers × streams, it is shorter

@@ -228,7 +228,9 @@ def anneal_rate(
                 less = (np.conj(change) * change * inner(known, n, known, n)).real
                 trial = length - less - 2 * (change * inner(shared, 0, known, n)).real
                 allowed = temperature * luck[move]
-                if trial > least and np.log(loss_of(column, n, change, trial)) < allowed:
+                loss = loss_of(column, n, change, trial) if trial > least else np.inf
+                # The first test is weaker, and saves most logarithms.
+                if loss * (1 - allowed) < 1 and np.log(loss) < allowed:
                     accept(column, n, change)
                     add_row(shared, 0, change, known, n)
                     columns[m, n], length = columns[m, n] * turns[move], trial
