@@ -168,17 +168,15 @@ def loss_of(column: Column, n: int, change: complex, length: float) -> float:
     for user in range(len(column.weights)):
         if column.weights[user] == 0:
             continue
-        for s in range(subcarriers):
-            left[user, s] = 1
-        for k in range(user * streams, (user + 1) * streams):
+        first, own = user * streams, 1.0
+        for k in range(first, first + streams):
+            own = 1.0
             for s in range(subcarriers):
                 real = heard[0, k, s] + a * filtered[n, 0, k, s] - b * filtered[n, 1, k, s]
                 imaginary = heard[1, k, s] + a * filtered[n, 1, k, s] + b * filtered[n, 0, k, s]
-                size = real * real + imaginary * imaginary
-                left[user, s] -= size * sums[2, s] * column.diagonal[k, s]
-        own = 1.0
-        for s in range(subcarriers):
-            own *= abs(left[user, s]) * column.growth[user, s]
+                taken = (real * real + imaginary * imaginary) * sums[2, s] * column.diagonal[k, s]
+                left[user, s] = rest = (left[user, s] if k > first else 1) - taken
+                own *= abs(rest) * column.growth[user, s]
         loss *= raised(own, column.weights[user])
     return loss
 
