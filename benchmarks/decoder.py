@@ -47,7 +47,7 @@ def compare(rf_chains: int, bits: int, repeats: int, targets: int = 64) -> list[
     times = dict(zip(entrants, race(*runs, rounds=1 if targets < 64 else 7), strict=True))
     ours = times.pop("ours")
     ratios = [f"{times[name] / ours:,.1f}×" if name in times else "" for name in PEERS]
-    each, least = ours / (repeats * len(best)), min(times.values()) / ours
+    each, least = ours / (repeats * len(best)), min(times.values(), default=np.nan) / ours
     return [f"{rf_chains}, {bits}", f"{each * 1e6:.2f}", *ratios, f"**{least:,.1f}×**"]
 
 

@@ -81,11 +81,11 @@ def _from_sample(
     passes = ceil(TUNING.wide_passes * problem.solver.effort)
     schedule = schedule_for(problem, TUNING.rounds_per_pass // 2, 0, easy=False)
     for done in range(passes):
-        schedule[:, 0] = strictness = min(done / 2, 1) * (not system.shares_power)
+        schedule[:, 0] = strictness = min((done + 1) / 2, 1) * (not system.shares_power)
         moved = sweep_lattice(problem, latest, strictness, rng)
         latest = joint.anneal_jointly(problem, moved, schedule, rng)
         before, best = rate_of(problem, best), better(problem, best, moved, latest)
-        if done and rate_of(problem, best) < before * (1 + TUNING.settled / problem.solver.effort):
+        if rate_of(problem, best) < before * (1 + TUNING.settled / problem.solver.effort):
             break
     return best
 
@@ -129,9 +129,11 @@ def _fine_starts(problem: Problem, start: Precoder, rng: np.random.Generator) ->
     if effort < 1:  # a short anneal does not make up for leaving Algorithm 2's phases
         yield _rounded(problem, refit(problem, start).precoder)
     if effort >= TUNING.least_effort or system.network.switches or system.combiner:
+        share = np.clip(TUNING.many_antennas / system.antennas, 0.5, 1)
+        brief = replace(problem, solver=problem.solver.but(effort=effort * share))
         # Where the labels limit the rate, so does a large digital precoder.
         ridge = min(1, stream_snr(problem).mean() / (10 * 4**system.fronthaul_bits))
-        yield _rounded(problem, free.improve(problem, start, ridge * system.network.dense))
+        yield _rounded(problem, free.improve(brief, start, ridge * system.network.dense))
     if effort >= TUNING.least_effort:
         signs = replace(problem, system=system.but(fronthaul_bits=1))
         rounds = TUNING.joint.steps // 2
