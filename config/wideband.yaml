@@ -12,7 +12,7 @@ variants:
   ideal: {scheme: rate-aware, phase_bits: null}
   ideal-dpp: {scheme: dpp, phase_bits: null}
 styles:
-  rate-aware: "rate-aware, with delays"
+  rate-aware: "rate-aware"
   phases-only: "rate-aware, phases only"
   ideal: "rate-aware, ideal phases"
   ideal-dpp: "dpp, ideal phases"
@@ -26,6 +26,7 @@ experiments:
   lines:
     schemes: [fully-digital, ideal, ideal-dpp, rate-aware, dpp, sd-ls]
     sweep: {delay_lines: [0, 2, 4, 8, 16, 32]}
+    title: One-bit phases, unless ideal
     figure: {x_label: Delay lines of each chain}
   squint:
     schemes: [phases-only, rate-aware]
