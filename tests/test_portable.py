@@ -195,7 +195,8 @@ print(sum(sum(own.stats.cache_hits.values()) for own in grid._fit.loaded.values(
 def test_every_scheme_runs_without_the_compiler():
     code = """import hybrid_precoding as hp
 from hybrid_precoding.registry import SCHEMES
-(h,) = hp.draw_channels(draws=1, antennas=4, subcarriers=1, snr_db=0)
+# With a single subcarrier, labels would tie exactly, and rounding would choose among them.
+(h,) = hp.draw_channels(draws=1, antennas=5, subcarriers=5, snr_db=0)
 keys = dict(power=9, noise=1, rf_chains=2, effort=0.01, max_iterations=2)
 for scheme in SCHEMES:
     for bits in 1, 2:
@@ -206,4 +207,4 @@ for scheme in SCHEMES:
         [sys.executable, "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
     )
     exec(code, {"print": (compiled := []).append})
-    np.testing.assert_allclose(np.array(plain.split(), float), compiled, rtol=0.1)
+    np.testing.assert_allclose(np.array(plain.split(), float), compiled, rtol=1e-6)
