@@ -48,10 +48,12 @@ def minutes(wildcards, attempt):
 FIRST = 10**6  # the priority of short jobs that others, or the user, wait for
 
 
-# A long job that starts last would leave the other cores idle.
+# A long job that starts last would leave the other cores idle. The very short ones come before
+# it all the same, so that a small experiment's figure is there early.
 def longest_first(wildcards):
     job = RUN.job(wildcards)
-    return round(costs.seconds(job)) if job.stage == "design" else FIRST
+    long = job.stage == "design" and costs.seconds(job) > 2 * costs.START_SECONDS
+    return round(costs.seconds(job)) if long else FIRST
 
 
 def asked(key):
