@@ -9,7 +9,7 @@ run: .venv/runs
 	$(IN_ENV) snakemake --cores $(CORES)
 
 test: .venv/develops
-	$(IN_ENV) pytest --numprocesses 2 --dist loadfile --durations 5
+	$(IN_ENV) pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder --durations 5
 
 lint: .venv/develops
 	$(IN_ENV) ruff check .

@@ -4,6 +4,13 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in a job; threads only slow down 
 
 import pytest
 
+# A file goes to one worker. These take longest, and if they came last the other would be idle.
+SLOW = "installed", "workflow", "faults", "properties", "current", "rate", "reruns", "release"
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: not item.path.stem.removeprefix("test_").startswith(SLOW))
+
 
 @pytest.fixture
 def here(tmp_path, monkeypatch):

@@ -164,6 +164,20 @@ def test_resources_follow_the_size_and_grow_on_retry():
         assert resource(small, 1) < resource(large, 1) < resource(large, 2)
 
 
+@pytest.mark.parametrize(
+    ("scheme", "system", "seconds"),
+    [
+        ("sd-sd", {"antennas": 16, "rf_chains": 16, "users": 4, "subcarriers": 4}, 1.5),
+        ("sd-wmmse", {"antennas": 24, "rf_chains": 16, "users": 8}, 2.3),
+        ("rate-aware-q", {"antennas": 16, "rf_chains": 16, "users": 16, "subcarriers": 4}, 5.4),
+    ],
+)
+def test_small_but_slow_systems_ask_for_the_time_that_was_measured(scheme, system, seconds):
+    config = {"draws": 1000, "system": system, "experiments": {"e": {"schemes": [scheme]}}}
+    for job in Plan(load_study([], config)).table_inputs("e").values():
+        assert 60 * minutes(job, 1) > 2 * seconds * len(job.draws)
+
+
 @pytest.mark.parametrize("path", sorted(ROOT.glob("config/*.yaml")), ids=lambda path: path.name)
 def test_shipped_configs_plan_without_warnings(path):
     plan = Plan(load_study([path]))

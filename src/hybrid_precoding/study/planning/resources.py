@@ -11,6 +11,7 @@ MAX_POWERS = 12  # in one job, whose file is named after them
 SHARD_DRAWS = 1000
 SHARD_ENTRIES = 2**22
 PAPER_SIZE = 2**14  # N·M·K·S in the paper's setting
+PAPER_SUBCARRIERS = 16
 
 
 def shard_size(source: Source) -> int:
@@ -21,14 +22,24 @@ def shard_size(source: Source) -> int:
 def design_seconds(design: Design) -> float:
     """Estimate the time of one design."""
     system, source = design.system, design.target.channels.source
-    size = max(source.entries * max(system.rf_chains, 8) / PAPER_SIZE, 0.25)
-    search = 1.0
-    if "node_budget" not in design.scheme.ignores:  # the tree grows with an antenna's bits
-        search = 2 ** min(max(system.rf_chains * (system.phase_bits or 0) - 16, 0) / 4, 9)
-    cost = design.scheme.milliseconds * max(design.solver.effort, 0.3) + 2 * (search - 1)
+    # A narrow band is no quicker: calls cost more than its arithmetic, and searches go on longer.
+    entries = source.entries * max(PAPER_SUBCARRIERS / system.subcarriers, 1)
+    size = max(entries * max(system.rf_chains, 8) / PAPER_SIZE, 1)
+    cost = design.scheme.milliseconds * max(design.solver.effort, 0.3)
+    if "node_budget" not in design.scheme.ignores:
+        cost += _tree_milliseconds(system.rf_chains * (system.phase_bits or 0))
+        if design.scheme.hardware == "quantised" and 2 * system.rf_chains > system.antennas:
+            # So many columns are nearly dependent, and then the labels' tree is hardly pruned.
+            cost += _tree_milliseconds(3 * system.rf_chains * system.fronthaul_bits)
     if system.fronthaul_bits > 1 or not 0 < (system.phase_bits or 0) < 3:
         cost *= design.scheme.slowdown
-    return size * cost * (3 if system.delay_lines else 1) / 1000
+    inner_loops = bool(system.delay_lines) + bool(system.combiner) + system.shares_power
+    return size * cost * (1 + 2 * inner_loops) / 1000
+
+
+def _tree_milliseconds(bits: int) -> float:
+    """Estimate what sphere searches over so many bits add to a design, up to the node budget."""
+    return 2 * (2 ** min(max(bits - 16, 0) / 4, 9) - 1)
 
 
 def powers_per_job(design: Design, draws: int, sharded: bool) -> int:
