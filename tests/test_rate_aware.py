@@ -173,7 +173,8 @@ def test_more_users_and_fronthaul_bits(users, chains, phase_bits, fronthaul_bits
     ],
 )
 def test_more_hardware_or_effort_gives_more_rate(scheme, key, values):
-    channels = hp.draw_channels("clustered", 10, antennas=24, users=3, subcarriers=4)
+    draws = 30 if key == "effort" else 10  # it gains about 1 %, and single draws vary by more
+    channels = hp.draw_channels("clustered", draws, antennas=24, users=3, subcarriers=4)
     options = [{"rf_chains": 5, "fronthaul_bits": 2, key: value} for value in values]
     totals = [sum(rate(h, scheme, 35, **own) for h in channels) for own in options]
     assert (np.diff(totals) > 0).all()
