@@ -47,11 +47,15 @@ def would_run(config):
     return Counter(name for name, _, _ in pending(config))
 
 
-def compute(config, table="rates", figures=False, files=()):
-    """Run a study's stages in this process, and return a table of its first experiment."""
+def run_stages(config, files=(), figures=True):
     for name, job, named in list(pending(config, files)):
         if figures or name != "figures":
             runner.run(job, **named)
+
+
+def compute(config, table="rates", figures=False, files=()):
+    """Run a study's stages in this process, and return a table of its first experiment."""
+    run_stages(config, files, figures)
     return hp.read_table(f"results/{next(iter(config['experiments']))}/{table}.parquet")
 
 

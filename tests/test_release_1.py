@@ -8,7 +8,7 @@ import pytest
 import yaml
 from helpers import ROOT
 from releases import assert_same_export, assert_same_results, run_program
-from studies import Folder
+from studies import Folder, run_stages
 
 import hybrid_precoding as hp
 from hybrid_precoding.study.config.study import load_study
@@ -48,7 +48,7 @@ def test_tables_open_whole(name):
     pd.testing.assert_frame_equal(table, pd.read_parquet(RELEASE / f"tables/{name}.parquet"))
 
 
-def test_a_folder_made_by_init_gives_the_same_rates_and_columns(tmp_path):
+def test_a_folder_made_by_init_gives_the_same_rates_and_columns(tmp_path, monkeypatch):
     folder = Folder(tmp_path)
     folder.path = shutil.copytree(RELEASE, tmp_path / "release") / "study"
     assert folder.run("--dry-run", "--profile", "profiles/slurm")["my-scheme"] == 1
@@ -64,7 +64,8 @@ def test_a_folder_made_by_init_gives_the_same_rates_and_columns(tmp_path):
         )
         pd.testing.assert_frame_equal(folder.table(name)[old.columns], old)
 
-    folder.run("--configfile", "../configs/every_key.yaml")
+    monkeypatch.chdir(folder.path)
+    run_stages({}, ["../configs/every_key.yaml"])
     rates = json.loads((RELEASE / "rates.json").read_text())
     for name in config["experiments"]:
         assert list(folder.table(experiment=name).sum_rate) == pytest.approx(rates[name], rel=1e-6)

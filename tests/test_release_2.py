@@ -8,7 +8,7 @@ import pytest
 import yaml
 from helpers import ROOT
 from releases import assert_same_export, assert_same_results, run_program
-from studies import Folder, compute
+from studies import Folder, compute, run_stages
 
 import hybrid_precoding as hp
 from hybrid_precoding.study.config.study import load_study
@@ -50,10 +50,13 @@ def assert_same_columns(new, old):
     pd.testing.assert_frame_equal(read(new)[expected.columns], expected)
 
 
-def test_its_study_gives_the_same_tables(tmp_path):
+def test_its_study_gives_the_same_tables(tmp_path, monkeypatch):
     folder = Folder(tmp_path)
     folder.path = shutil.copytree(RELEASE, tmp_path / "release") / "study"
-    folder.run("--config", "shard_draws=3")
+    monkeypatch.chdir(folder.path)
+    assert folder.run("--dry-run")["tables"] == len(EXPERIMENTS)
+    run_stages({}, ["config.yaml"])
+    assert not folder.run("--dry-run")
     for old in RELEASE.glob("tables/*/*"):
         if old.stem != "precoders":
             assert_same_columns(folder.path / "results" / old.parent.name / old.name, old)
