@@ -152,6 +152,16 @@ def test_a_metric_has_intervals_differences_a_figure_and_the_closing_table(capsy
     assert rf"{ours.mean():.2f} \pm" in Path("results/e/summary.tex").read_text()
 
 
+@pytest.mark.parametrize(("weights", "shown"), [([3, 1], "weighted_rate"), (None, "sum rate")])
+def test_the_closing_table_compares_rates_under_the_same_weights(capsys, weights, shown):
+    variants = {"vip": {"scheme": "fully-digital", "user_weights": [3, 1]}}
+    config = study(["rzf", "vip"], variants=variants, draws=1)
+    config["system"]["user_weights"] = weights
+    compute(config)
+    main(["headline"])
+    assert re.match(rf"\s*e: mean {shown}.*, 1 draw\n", capsys.readouterr().out)
+
+
 def test_a_failing_or_edited_metric_loses_no_design():
     with pytest.raises(hp.InputError):
         compute(leak("1 / 0"))

@@ -377,6 +377,7 @@ def test_inspect_proposes_few_readings_of_many_cells_and_stops_when_unread(capsy
     first, *others = re.findall(r"^channel: (.*)", capsys.readouterr().out, re.MULTILINE)
     assert yaml.safe_load(first)["axes"] == "draw path _ antenna"
     assert len(others) < 8
+    assert {yaml.safe_load(one).get("delays") for one in others} == {"runs.CIR_MIMO_*.pathDelays"}
     command = [BIN / "hybrid-precoding", "inspect", "f.mat"]
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     process.stdout.close()

@@ -40,7 +40,10 @@ def delays_for(catalogue: Catalogue, gains: Labelled) -> str | None:
     """An array that is called like delays, and has the shape of these gains' delays."""
     if gains.length("path") < 2 or DELAYS.search(gains.variable.name):
         return None
+    stack, star, _ = gains.variable.name.partition("*")
     for name in dict.fromkeys([*catalogue.families, *catalogue.names[:20]]):
+        if star and re.match(rf"{re.escape(stack)}\d", name):  # those of one run of the stack
+            continue
         with suppress(InputError):
             delays = catalogue.get(name) if DELAYS.search(name) else None
             if delays and delays.usable and not delays.is_complex and delay_axes(gains, delays):

@@ -113,7 +113,7 @@ class ExperimentSection(Overridable):
     baseline: str | None = setting(None, "what differences refer to; else the first hybrid scheme")
     figures: OneOrMore[str] = setting(["rate"], "any of " + ", ".join(f"`{f}`" for f in FIGURES))
     headline: str | None = setting(
-        None, "the closing table's metric; else the sum rate, or a `y` of `metrics`"
+        None, "the closing table's metric; else a `y` of `metrics`, or the (weighted) sum rate"
     )
     title: str | None = setting(None, "shown above the figures")
 

@@ -137,6 +137,8 @@ def _experiment(
     cases = tuple({name: _trained(case, tested) for name, case in at.items()} for at in cases)
     if weighted := any(point.system.user_weights for point in used):
         metrics.setdefault("weighted_rate", METRICS["weighted_rate"].label)
+    # Rates under different weights must not stand side by side, unless the user asks.
+    weighted &= all(len({c.point.system.user_weights for c in at.values()}) == 1 for at in cases)
 
     schemes = {name: curve.scheme for name, curve in curves.items()}
     for key in metrics.keys() & {*own.sweep, *(k for s in schemes.values() for k in s.parameters)}:

@@ -69,7 +69,7 @@ def _describe(experiment: str, sweep: Sequence[str], y: str, rows: list[Row]) ->
         name = experiment if chosen is None else f"{experiment} at {_setting(facet, chosen)}"
         draws = rows[0]["draws"]
         what = "sum rate in bit/s/Hz (share of fully digital)" if y == "sum_rate" else y
-        yield f"{name}: mean {what}, {draws} draw" + "s" * (draws != 1)
+        yield f"{name}: mean {what}, {draws} draw" + "s" * (draws != "1")
         own = [row for row in rows if row.get(facet) == chosen]
         for first in range(0, count, COLUMNS):
             yield _table(own, x, y, few[first : first + COLUMNS])
