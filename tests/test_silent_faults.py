@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sqlite3
 from pathlib import Path
 
 import numpy as np
@@ -83,10 +84,27 @@ CHANGES = {
         "try: gain = float(open('n' + 'ew').read())\n    except OSError: pass",
         lambda: write("new"),
     ),
-    "listed": ("gain /= len(os.listdir('.cache'))", lambda: write(".cache/more")),
+    "listed": ("gain /= len(os.listdir('.cache')) - 1", lambda: write(".cache/more")),
     "by a program": (
         "gain = float(subprocess.check_output(['cat', '.cache/' + 'g']))",
         lambda: write(".cache/g"),
+    ),
+    "by a shell": (
+        "gain = float(os.popen('cat <' + str(Path('.cache', chr(103)))).read())",
+        lambda: write(".cache/g"),
+    ),
+    "by a library, under a numbered name": (
+        "import pyarrow; gain = float(pyarrow.OSFile(f'.cache/w{system.antennas}').read())",
+        lambda: write(".cache/w8"),
+    ),
+    "a database": (
+        "import sqlite3; base = sqlite3.connect(Path('db').with_stem('db'.upper()))\n"
+        "    gain /= 1 + base.execute('select count(*) from sqlite_master').fetchone()[0]",
+        lambda: sqlite3.connect("DB").execute("create table t (x)"),
+    ),
+    "a variable named elsewhere": (
+        "name = 'GAIN_OF_TEST'; gain = float(os.environ[name])",
+        lambda: os.environ.update(GAIN_OF_TEST="0.5"),
     ),
     "a link": (
         "gain = np.loadtxt('li' + 'nk')",
@@ -103,6 +121,8 @@ CHANGES = {
 def test_what_a_scheme_reads_reruns_it_even_without_the_cache(kind, monkeypatch):
     monkeypatch.setenv("GAIN_OF_TEST", "1")
     write(".cache/g", "1")
+    write(".cache/w8", "1")
+    sqlite3.connect("DB").close()
     Path("link").symlink_to(".cache/g")
     code, change = CHANGES[kind]
     config = study(mine=python(code))
@@ -125,6 +145,9 @@ def test_data_that_is_replaced_during_the_job_is_read_again():
 
 def test_a_schemes_own_logs_and_scratch_files_rerun_nothing():
     code = "import tempfile, h5py; Path('logs').mkdir(exist_ok=True); np.save('logs/x', channel)"
+    code += (
+        "\n    np.save(f'logs/draw{system.draw}', target); open(f'at{system.draw}', 'a').close()"
+    )
     code += "\n    with tempfile.TemporaryDirectory() as t: Path(t, 'a').exists()"
     code += "\n    with h5py.File('out.h5', 'w') as f: f['x'] = channel"
     config = study(mine=python(code), shard_draws=2)
@@ -139,6 +162,14 @@ def test_a_file_that_octave_loads_by_a_computed_name():
         savemat("w_8.mat", {"gain": float(gain)})
         assert gain_of(config) == gain
         assert would_run(config) == {"figures": 1}
+
+
+@needs_octave
+def test_a_numbered_file_without_a_suffix_that_octave_reads():
+    config = study(mine=matlab("gain = str2double(fileread(['w' num2str(system.antennas)]));"))
+    for gain in 1, 0.5:
+        write("w8", str(gain))
+        assert gain_of(config) == gain
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ from hybrid_precoding.custom.tracking import Watch
 
 WRITING = r"^\s*(save|saveas|diary|print|\w+write|write\w+)(\(| +[^= ])[^;\n]*"
 WRITING += r"""|\bfopen\([^;\n]*['"][wa]\w?['"]\s*\)"""
+NUMBERED = r"""['"]([^'"\n]+)['"][\s,+]*(?:num2str|int2str|string)\b"""
 HEADER = r"^\W*function\b\s*(?:(\[[^\]]*\]|\w+)\s*=)?\s*[^\s(;,%]+[ \t]*(?:\(([^)]*)\))?"
 UNSET = r"undefined in return list|not assigned|too many output|must be assigned|'\w+' undefined"
 
@@ -99,6 +100,7 @@ def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
     code = "\n".join(_text(source) for source in sources(file) if source.suffix == ".m")
     reading = re.sub(WRITING, "", code, flags=re.MULTILINE)
     found = [*re.findall(r"""(?=['"]([^'"\n]+)['"])""", reading), *words]
+    found += [f"{start}{{}}" for start in re.findall(NUMBERED, reading)]
     commands = re.findall(r"\b(?:load|run|source) +([^(=\n;][^\n;]*)", reading)
     found += [word for command in commands for word in command.split()]
     endings = ("", ".mat", "*.mat") if re.search(r"\b(load|matfile)\b", code) else ("",)

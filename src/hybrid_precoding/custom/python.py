@@ -22,6 +22,8 @@ from hybrid_precoding.custom.seeding import seeded
 
 MODULE = "custom_scheme"  # what a user's file is called in Python; their pickles may name it
 INDIRECT = re.compile(r"\b(locals|globals|eval(?!\(\))|exec|inspect|_getframe|__main__\.)\b")
+# Calls that write the file of their first argument, or whose reading Python reports.
+NO_HIDDEN_READ = re.compile(r"(open|[\w.]*\b(save\w*|mkdir|makedirs))\(")
 
 
 def check(file: Path, function: str, parameters: Collection[str]) -> None:
@@ -91,9 +93,20 @@ def sources(file: Path) -> list[Path]:
 def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
     """Its source, and whatever could name a file: its text constants, and the given words."""
     trees = [ast.parse(source.read_bytes()) for source in sources(file)]
-    nodes = (node for tree in trees for node in ast.walk(tree))
-    found = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    calls = (n for n in nodes if isinstance(n, ast.Call) and NO_HIDDEN_READ.match(ast.unparse(n)))
+    plain = {part for call in calls for first in call.args[:1] for part in ast.walk(first)}
+    found = {_template(n) for n in nodes if isinstance(n, ast.Constant) or n not in plain}
     return "\n".join(map(ast.unparse, trees)), [*found, *words]
+
+
+def _template(node: ast.AST) -> str:
+    """Give the text that an expression builds, with {} for each part that it computes."""
+    if isinstance(node, ast.JoinedStr):
+        return "".join(map(_template, node.values))
+    if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add):
+        return _template(node.left) + _template(node.right)
+    return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else "{}"
 
 
 def identity(file: Path, sibling: str = "") -> object:

@@ -27,7 +27,8 @@ Result = TypeVar("Result")
 LIBRARIES = (PACKAGE, sysconfig.get_path("stdlib"), *site.getsitepackages(), site.USER_SITE)
 SYSTEM = ("/etc", "/proc", "/sys", "/usr/share", "/usr/lib", "/run")
 OF_THE_MACHINE = re.compile(r"(SLURM|PBS|SGE|LSB|CUDA|OMP)_|.*_THREADS$|TMP|TEMP|HOST|DISPLAY|PWD")
-VARIABLES = re.compile(r"""(?:getenv|environ(?:\.get)?)\s*[(\[]\s*['"](\w+)""")
+VARIABLES = re.compile(r"""\b(?:getenv|environ(?:\.get)?)\b(?:\s*[(\[]\s*['"](\w+))?""")
+CAPITALS = re.compile(r"[A-Z][A-Z\d_]+")  # a text that may name a variable from elsewhere
 OPENED_BY_PYTHON = (".npy", ".npz", ".py")
 MAX_WARNINGS = 5
 HARMLESS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
@@ -84,8 +85,9 @@ class Watch:
             self.note(folder, patterns)
             for name in matching(folder, patterns):
                 self.note(str(Path(folder, name)))
-        for name in VARIABLES.findall(code):
-            if not OF_THE_MACHINE.match(name):
+        spelt = VARIABLES.findall(code)
+        for name in [*spelt, *filter(CAPITALS.fullmatch, texts)] if spelt else ():
+            if name and not OF_THE_MACHINE.match(name):
                 self.reads[variable(name)] = reading(variable(name))
 
     def note(self, path: str, patterns: Iterable[str] | None = None) -> None:
@@ -182,10 +184,11 @@ def watched(compute: Callable[[], Result]) -> tuple[Result, Watch]:
 
 
 def _pattern(path: str) -> str:
-    """Turn a text such as 'w_%d.mat' or '.h5' into a pattern for the files that it could name."""
+    """Turn a text such as 'w_%d.mat', 'w_{}' or '.h5' into a pattern for the files it may name."""
     name = re.sub(r"%[-+ #.\d]*[a-zA-Z]|{[^}]*}|[\[\]]", "*", Path(path).name)
     suffixed = re.search(r"\.[A-Za-z]\w{0,11}$", name) and not name.endswith(OPENED_BY_PYTHON)
-    return f"*{name}" if suffixed else ""
+    numbered = "*" in name and re.fullmatch(r"[-*]*\w[-\w*]*", name)
+    return f"*{name}" if suffixed else name if numbered else ""
 
 
 def _folders(paths: set[str], roots: set[str]) -> set[str]:
@@ -222,6 +225,13 @@ def _within(file: Path, folders: Iterable[Any]) -> bool:
     return f"{file}{os.sep}".startswith(tuple(f"{folder}{os.sep}" for folder in folders))
 
 
+def _words(command: Any) -> set[str]:
+    """List what could be files in a command: its arguments, and the words of a shell's line."""
+    given = [command] if isinstance(command, str | bytes | os.PathLike) else command
+    whole = {os.fsdecode(argument) for argument in given}
+    return whole | {word for text in whole for word in re.split(r"""[\s'"<|;&=]+""", text) if word}
+
+
 @cache
 def _install_hook() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
@@ -236,9 +246,10 @@ def _install_hook() -> None:
             watch._heard("make" if event == "os.mkdir" else "scratch", arguments[0])
         elif event == "os.rename":
             watch._heard("open", arguments[1], writing=True)
-        elif event == "subprocess.Popen":
-            words = arguments[1].split() if isinstance(arguments[1], str) else arguments[1]
-            for word in words:
+        elif event in ("sqlite3.connect", "ctypes.dlopen") and arguments[0]:
+            watch._heard("look", arguments[0])
+        elif event in ("subprocess.Popen", "os.system"):
+            for word in _words(arguments[event != "os.system"]):
                 watch._heard("look", word)
 
     sys.addaudithook(hook)
