@@ -162,6 +162,18 @@ def test_the_closing_table_compares_rates_under_the_same_weights(capsys, weights
     assert re.match(rf"\s*e: mean {shown}.*, 1 draw\n", capsys.readouterr().out)
 
 
+def test_a_metric_cannot_take_the_column_of_anothers_interval():
+    Path("m.py").write_text("def measure(channel, precoder, system): return 1")
+    config = study(custom_metrics={"a": "m.py", "a_low": "m.py"}, metrics=["a", "a_low"])
+    with pytest.raises(hp.InputError, match="the metric 'a' has a column 'a_low'"):
+        would_run(config)
+
+
+def test_a_swept_key_that_one_model_lacks():
+    with pytest.raises(hp.InputError, match="rayleigh has no key 'near_field'"):
+        would_run(study(sweep={"near_field": [True, False], "model": ["rician", "rayleigh"]}))
+
+
 def test_a_failing_or_edited_metric_loses_no_design():
     with pytest.raises(hp.InputError):
         compute(leak("1 / 0"))

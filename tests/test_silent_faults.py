@@ -134,6 +134,17 @@ def test_what_a_scheme_reads_reruns_it_even_without_the_cache(kind, monkeypatch)
     assert gain_of(config) == 0.5
 
 
+@pytest.mark.parametrize("folder", ["'data'", "Path(__file__).parent / 'data'"])
+def test_a_scheme_that_changes_the_working_folder(here, folder):
+    move = f"system.draw or os.chdir({folder})"
+    config = study(mine=python(f"{move}; gain = np.loadtxt(chr(103))"))
+    for gain in 1, 0.5:
+        write("data/g", str(gain))
+        assert gain_of(config) == gain
+        assert would_run(config) == {"figures": 1}
+    assert (Path.cwd(), os.listdir("data")) == (here, ["g"])  # noqa: PTH208
+
+
 def test_data_that_is_replaced_during_the_job_is_read_again():
     write("g", "1")
     replace = "subprocess.run('[ -e new ] && mv new g', shell=True)"

@@ -11,7 +11,9 @@ def snr_warning(snr: float, own: bool = False) -> str | None:
     if snr > 1:
         advice = "if the channels are normalised, give the path loss as gain_db, such as -105"
     if own:
-        advice = "your channel is used as returned, so it needs a path loss, or else snr_db"
+        advice = (
+            "your channel is used as returned; it needs a path loss, or with snr_db a gain of 1"
+        )
     return f"The SNR of {10 * np.log10(max(snr, 1e-99)):.0f} dB is implausible: {advice}."
 
 

@@ -4,7 +4,7 @@ import json
 import os
 import traceback
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
@@ -91,12 +91,12 @@ class UserFunction:
         """Note on any error the line of the user's code that raised it, or the function's first."""
         try:
             yield
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if self.file and not getattr(error, "__notes__", None):
                 error.add_note(self._place(error))
             raise
 
-    def _place(self, error: Exception) -> str:
+    def _place(self, error: BaseException) -> str:
         own = {path.resolve() for path in self.language.sources(Path(self.file))}
         frames = traceback.extract_tb(error.__traceback__)
         for frame in (f for f in reversed(frames) if Path(f.filename).resolve() in own):
@@ -141,7 +141,7 @@ class Running:
     """A user's function, ready to call. In a job, what it reads and warns of is recorded."""
 
     def __init__(self, own: UserFunction) -> None:
-        file, self.own = Path(own.file), own
+        file, self.own, self.working_folder = Path(own.file), own, Path()
         if watch := Watch.current:
             declared = [path for place in own.depends_on for path in files_in(place).values()]
             code, texts = own.language.texts(file, _words(own.parameters))
@@ -170,7 +170,17 @@ class Running:
             if (watch := Watch.current) and not self.own.is_matlab:  # MATLAB reports by itself
                 stack.enter_context(watch.collecting(f"{Path(self.own.file).name} warned: "))
                 stack.enter_context(watch.listening())
+            stack.enter_context(self._in_its_folder())
             yield
+
+    @contextmanager
+    def _in_its_folder(self) -> Iterator[None]:
+        """Let the function change the working folder for itself, and not for us."""
+        with chdir(self.working_folder):
+            start = Path.cwd()
+            yield
+            with suppress(FileNotFoundError):  # it ended in a folder that it removed
+                self.working_folder = self.working_folder if Path.cwd() == start else Path.cwd()
 
 
 def _words(value: Any) -> list[str]:

@@ -12,7 +12,7 @@ import sysconfig
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from functools import cache
 from importlib.util import source_from_cache
 from pathlib import Path
@@ -49,6 +49,7 @@ class Watch:
         self._beside: set[Path] = set()  # folders that are named from the working folder
         self._ignored: list[str] = []  # such as temporary folders that the code made
         self._listening = False
+        self._home = Path.cwd()  # users' code may leave it
 
     def warn(self, text: str) -> None:
         if len(self.warnings) < MAX_WARNINGS:
@@ -120,7 +121,9 @@ class Watch:
         self._listening = False  # a checksum opens the file too
         try:
             with suppress(OSError, ValueError, TypeError):
-                self._record(event, os.fsdecode(path or "."), writing)
+                name, here = os.fsdecode(path or "."), Path.cwd()
+                with chdir(self._home):
+                    self._record(event, name if here == self._home else str(here / name), writing)
         finally:
             self._listening = True
 

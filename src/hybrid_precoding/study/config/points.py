@@ -138,9 +138,11 @@ class Resolver:
 
     def swept(self, sections: Sections, values: dict[str, Any]) -> Sections:
         """Put a sweep's or a variant's values into the sections."""
-        known = self.homes(self.model_of(sections["channel"] | values))
+        known = self.homes(model := self.model_of(sections["channel"] | values))
         own: Sections = {name: {} for name in SECTIONS}
         for key, value in values.items():
+            if key in self.homes().keys() - known.keys():
+                raise InputError(f"the channel model {model} has no key '{key}'; change either.")
             if key not in known:
                 raise unknown("sweep key", key, known)
             own[known[key]][key] = value

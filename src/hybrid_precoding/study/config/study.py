@@ -1,5 +1,6 @@
 """A whole config, checked and resolved into experiments."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -141,8 +142,7 @@ def _experiment(
     weighted &= all(len({c.point.system.user_weights for c in at.values()}) == 1 for at in cases)
 
     schemes = {name: curve.scheme for name, curve in curves.items()}
-    for key in metrics.keys() & {*own.sweep, *(k for s in schemes.values() for k in s.parameters)}:
-        raise InputError(f"'{key}' is a metric, and a key or parameter too; rename one.")
+    _check_columns(metrics, {*own.sweep, *(k for s in schemes.values() for k in s.parameters)})
     hybrid = [n for n, s in schemes.items() if not s.code or s.hardware != "fully-digital"]
     baseline = pick("baseline", own.baseline or [*hybrid, *schemes][0], schemes)
     figures = pick_all("figure", own.figures, schema.FIGURES)
@@ -177,6 +177,15 @@ def _asked_metrics(own: ExperimentSection, top: StudySection, study: Study) -> d
         word = str(shown).strip().lower().removesuffix("_difference")
         names += [name for name in labels if name.lower() == word]
     return {name: labels[name] for name in names if name in labels}
+
+
+def _check_columns(metrics: dict[str, str], keys: set[str]) -> None:
+    """Refuse names that would give two columns of a table one heading."""
+    for key in metrics.keys() & keys:
+        raise InputError(f"'{key}' is a metric, and a key or parameter too; rename one.")
+    for name in *metrics, *keys:
+        if (stem := re.sub(r"(_difference)?(_low|_high)?$", "", name)) != name and stem in metrics:
+            raise InputError(f"the metric '{stem}' has a column '{name}'; rename one of the two.")
 
 
 def _trained(case: Case, tested: Tested) -> Case:
