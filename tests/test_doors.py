@@ -224,9 +224,30 @@ def test_a_file_gives_training_what_the_tests_leave():
     for train in {"draws": 7}, {"draws": 7, "channel": {"gain_db": 3}}:
         with pytest.raises(hp.InputError, match="9 draws, of which 6 are left untested"):
             compute(net(train, channel=file))
-    np.save("more.npy", channels[[8, 0]])
-    with pytest.raises(hp.InputError, match="also the first test draw"):
+    np.save("more.npy", 3 * channels[[8, 2]].astype("complex64"))
+    with pytest.raises(hp.InputError, match="also test draw 2"):
         compute(net({"channel": {"path": "more.npy"}}, channel=file))
+
+
+def test_a_channel_that_picks_from_a_small_set_cannot_train_on_the_tests():
+    Path("few.py").write_text(
+        "import numpy as np\ndef draw(rng, system):\n"
+        "    return np.random.default_rng(system.draw % 7).normal(size=(2, 2, 8))"
+    )
+    own = {"custom_channels": {"few": "few.py"}, "channel": {"model": "few"}}
+    compute(net({"draws": 4}, **own))  # 10,000,000 leaves 3
+    with pytest.raises(hp.InputError, match="also test draw 3"):
+        compute(net({"draws": 3}, **own) | {"draws": 4})
+
+
+def test_a_channel_that_seeds_itself_is_warned_of(capsys):
+    Path("same.py").write_text(
+        "import numpy as np\ndef draw(rng, system):\n"
+        "    np.random.seed(0)\n    return np.random.randn(2, 2, 8)"
+    )
+    compute(study(custom_channels={"same": "same.py"}, channel={"model": "same"}))
+    main(["headline"])
+    assert "same.py gave the same channel for two draws" in capsys.readouterr().out
 
 
 def test_a_pool_gives_training_the_users_that_no_test_samples():

@@ -145,6 +145,12 @@ def test_a_scheme_that_changes_the_working_folder(here, folder):
     assert (Path.cwd(), os.listdir("data")) == (here, ["g"])  # noqa: PTH208
 
 
+def test_a_scheme_that_fills_one_array_again_and_again():
+    mine = python("out = vars(design).setdefault('out', target); out[:] = target", returned="out")
+    summary = compute(study(mine=mine, keep_precoders=True), "summary")
+    assert summary.share[0] == pytest.approx(1)
+
+
 def test_data_that_is_replaced_during_the_job_is_read_again():
     write("g", "1")
     replace = "subprocess.run('[ -e new ] && mv new g', shell=True)"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +11,7 @@ from hybrid_precoding.channels.source import Source, Stored
 from hybrid_precoding.common.errors import InputError
 from hybrid_precoding.custom.bridge import Outputs
 from hybrid_precoding.custom.function import UserFunction
+from hybrid_precoding.custom.tracking import Watch
 from hybrid_precoding.files.writing.matlab_order import from_matlab
 from hybrid_precoding.model.band import Band
 from hybrid_precoding.model.level import LEVELS, Level
@@ -59,6 +61,11 @@ class CustomChannel(Source):
                 if not row:
                     stored[name] = np.empty((len(draws), *part.shape), complex)
                 stored[name][row] = part
+        if Watch.current and len(draws) > 1 and np.array_equal(*stored["response"][:2]):
+            Watch.current.warn(
+                f"{Path(self.own.file).name} gave the same channel for two draws; draw with the "
+                "generator that it is given, and set no seed of your own."
+            )
         return stored
 
     def each(self, draws: range, *_: Any) -> Iterator[tuple[np.ndarray, np.ndarray | None]]:

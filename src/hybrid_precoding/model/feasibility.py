@@ -52,7 +52,7 @@ def _array(name: str, values: np.ndarray | None, shape: tuple[int, ...]) -> np.n
     if np.shape(values) != shape:  # type: ignore[arg-type]
         found = "None" if values is None else np.shape(values)
         raise InputError(f"The {name} must have shape {shape}, not {found}.")
-    array = np.asarray(values, complex)
+    array = np.array(values, complex)  # a copy, since a scheme may fill the same array again
     if not np.isfinite(array).all():
         raise InputError(f"The {name} holds NaN or infinity.")
     return array

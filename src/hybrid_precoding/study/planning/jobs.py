@@ -107,6 +107,7 @@ class Train(Recipe):
     band: Band
     draws: tuple[int, int]
     tested: Source | None = field(compare=False, repr=False)
+    test_draws: int = field(compare=False, repr=False)
     options: Any = field(compare=False, repr=False)  # the config's `train` section
     scheme: str = field(compare=False)
 

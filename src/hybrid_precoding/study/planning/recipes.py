@@ -36,7 +36,7 @@ def recipe(experiment: Experiment, case: Case, seed: int) -> Design | Score:
         scheme.traceable and "convergence" in experiment.figures,
         None if apart else scoring,
         point.band if own or (system.delay_lines and "delay_lines" not in scheme.ignores) else None,
-        _training(case, seed),
+        _training(case, seed, experiment.draws),
         code=code_of("design", scheme, own),
     )
     code = code_of("score", own=case.metrics.values())
@@ -55,11 +55,11 @@ def _scoring(experiment: Experiment, case: Case, seed: int) -> Scoring:
     return Scoring(names, system.without(every.keys() - {*SIZES, "streams", *read}), scoring_code())
 
 
-def _training(case: Case, seed: int) -> Train | None:
+def _training(case: Case, seed: int, test_draws: int) -> Train | None:
     if not (case.training and isinstance(case.scheme, CustomScheme)):
         return None
     (own, point, source, draws), options = case.training, case.scheme.train
-    tested = case.point.source(seed) if point.file or point.is_custom else None
+    tests = case.point.source(seed) if point.file or point.is_custom else None, test_draws
     setting = point.system.but(seed=seed), point.level, point.band, (draws.start, draws.stop)
     code = code_of("train", source, (own, *functions_of(source)))
-    return Train(source, own, *setting, tested, options, case.scheme.origin, code=code)
+    return Train(source, own, *setting, *tests, options, case.scheme.origin, code=code)

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from hybrid_precoding.channels.estimation import estimated
 from hybrid_precoding.common.errors import InputError, naming
 from hybrid_precoding.custom.bridge import Outputs, Pages
+from hybrid_precoding.custom.channel import CustomChannel
 from hybrid_precoding.custom.scheme import as_shown
 from hybrid_precoding.model.precoder import normalised
 from hybrid_precoding.model.system import draw_seed
@@ -17,6 +19,7 @@ from hybrid_precoding.study.cache.trained import packed, scratch
 from hybrid_precoding.study.planning.jobs import Job, Train
 
 THREADS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+COMPARED = 200  # test draws that are looked for among the training's
 
 
 def compute(job: Job[Train]) -> dict[str, np.ndarray]:
@@ -43,18 +46,27 @@ def compute(job: Job[Train]) -> dict[str, np.ndarray]:
 def _channels(job: Job[Train]) -> Iterator[np.ndarray]:
     """Yield the draws as the scheme will see them: estimated, and scaled so that P = N₀ = 1."""
     train, system = job.recipe, job.recipe.system
-    tested = next(train.tested.each(range(1)))[0] if train.tested else np.zeros(0)
+    tested = train.tested.each(range(min(train.test_draws, COMPARED))) if train.tested else ()
+    marks = np.array([_mark(channel) for channel, _ in tested]).reshape(-1, 2)
+    # One function repeats itself exactly; another file may hold a copy in single precision.
+    near = 1e-12 if isinstance(train.source, CustomChannel) else 1e-6
     for draw, (channel, known) in zip(job.draws, train.source.each(job.draws), strict=True):
-        if tested.shape == channel.shape and _is_multiple(tested, channel):
+        same = np.flatnonzero(np.abs(marks - _mark(channel)).max(1) < near)
+        if len(same) and channel.any():
             raise InputError(
-                "One of its channels is also the first test draw. Draw your channel with `rng`, or "
-                "give train a file without the test draws."
+                f"One of its channels is also test draw {same[0]}. Draw your channel with `rng`, "
+                "or give train a channel without the test draws."
             )
         known = estimated(channel, system, system.seed, draw) if known is None else known
         yield as_shown(normalised(known, train.level.snr(system.subcarriers)), system)
 
 
-def _is_multiple(first: np.ndarray, second: np.ndarray) -> bool:
-    """Tell whether two channels differ at most by a gain, up to single precision."""
-    gain = np.linalg.norm(second) / (np.linalg.norm(first) or 1)
-    return bool(gain and np.linalg.norm(second - gain * first) < 1e-6 * np.linalg.norm(second))
+def _mark(channel: np.ndarray) -> np.ndarray:
+    """Reduce a channel to two numbers that tell it from any other, whatever its gain."""
+    parts = _probes(channel.size) @ channel.ravel()
+    return parts / (np.linalg.norm(channel) or 1)
+
+
+@cache
+def _probes(size: int) -> np.ndarray:
+    return np.random.default_rng(0).normal(size=(2, size))
