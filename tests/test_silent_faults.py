@@ -202,6 +202,16 @@ def test_random_numbers_depend_on_the_seed_and_the_draw_alone(number):
     np.testing.assert_array_equal(np.random.get_state()[1], state)  # noqa: NPY002
 
 
+def test_random_numbers_in_a_users_compiled_function_are_seeded_too():
+    mine = python("gain = roll()")
+    with Path("s.py").open("a") as file:
+        file.write("import numba\nroll = numba.njit(lambda: np.random.rand())\n")
+    first = compute(study(mine=mine)).peak_power
+    shutil.rmtree("results")
+    np.testing.assert_array_equal(compute(study(mine=mine)).peak_power, first)
+    assert first.nunique() == 4
+
+
 def test_a_null_snr_beside_a_number():
     both = compute(study({"snr_db": [None, 10]}, schemes=["rzf"]), "summary").sum_rate
     for sweep, rate in zip(({"power_dbm": [25]}, {"snr_db": [10]}), both, strict=True):

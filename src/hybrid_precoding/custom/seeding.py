@@ -3,8 +3,9 @@
 import random
 import sys
 import zlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ import numpy as np
 
 @contextmanager
 def seeded(seed: int, namespaces: Iterable[Mapping[str, Any]] = ()) -> Iterator[None]:
-    """Seed Python, NumPy, PyTorch and the generators in `namespaces`, within this block."""
+    """Seed Python, NumPy, numba, PyTorch and the generators in `namespaces`, within this block."""
     with ExitStack() as undo:
         _seed(random, seed, undo)
         _seed(np.random, seed, undo)
         for names in namespaces:
             for name, value in list(names.items()):
+                if type(value).__name__ == "CPUDispatcher":  # numba has generators of its own
+                    _compiled_seeder()(seed % 2**32)
                 if type(value) in (np.random.Generator, np.random.RandomState, random.Random):
                     _seed(value, seed + zlib.crc32(name.encode()), undo)
         # A generator that is made without a seed asks this function for one.
@@ -28,6 +31,11 @@ def seeded(seed: int, namespaces: Iterable[Mapping[str, Any]] = ()) -> Iterator[
             undo.callback(torch.set_rng_state, torch.get_rng_state())
             torch.manual_seed(seed)
         yield
+
+
+@cache
+def _compiled_seeder() -> Callable[[int], object]:
+    return sys.modules["numba"].njit(lambda seed: (np.random.seed(seed), random.seed(seed)))  # noqa: NPY002
 
 
 def _seed(generator: Any, seed: int, undo: ExitStack) -> None:

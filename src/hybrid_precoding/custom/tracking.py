@@ -5,7 +5,6 @@ any file that the code's text could name counts too. In doubt, a file counts.
 """
 
 import os
-import re
 import site
 import sys
 import sysconfig
@@ -19,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hybrid_precoding.common.sources import PACKAGE, compiled_code
+from hybrid_precoding.custom import guessing
 from hybrid_precoding.custom.readings import listing, matching, reading, variable, version
 
 Result = TypeVar("Result")
@@ -26,10 +26,6 @@ Result = TypeVar("Result")
 # Libraries count by their versions, and the system's files differ between a cluster's nodes.
 LIBRARIES = (PACKAGE, sysconfig.get_path("stdlib"), *site.getsitepackages(), site.USER_SITE)
 SYSTEM = ("/etc", "/proc", "/sys", "/usr/share", "/usr/lib", "/run")
-OF_THE_MACHINE = re.compile(r"(SLURM|PBS|SGE|LSB|CUDA|OMP)_|.*_THREADS$|TMP|TEMP|HOST|DISPLAY|PWD")
-VARIABLES = re.compile(r"""\b(?:getenv|environ(?:\.get)?)\b(?:\s*[(\[]\s*['"](\w+))?""")
-CAPITALS = re.compile(r"[A-Z][A-Z\d_]+")  # a text that may name a variable from elsewhere
-OPENED_BY_PYTHON = (".npy", ".npz", ".py")
 MAX_WARNINGS = 5
 HARMLESS = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ResourceWarning)
 
@@ -81,15 +77,13 @@ class Watch:
         named = {str(folder / path) for folder in (Path(), home) for path in paths}
         for name in named:
             self.note(name)
-        patterns = {_pattern(path) for path in paths if not version(home / path)} - {""}
-        for folder in _folders(paths, {".", str(home)}) if patterns else ():
+        patterns = {guessing.pattern(path) for path in paths if not version(home / path)} - {""}
+        for folder in guessing.folders(paths, {".", str(home)}) if patterns else ():
             self.note(folder, patterns)
             for name in matching(folder, patterns):
                 self.note(str(Path(folder, name)))
-        spelt = VARIABLES.findall(code)
-        for name in [*spelt, *filter(CAPITALS.fullmatch, texts)] if spelt else ():
-            if name and not OF_THE_MACHINE.match(name):
-                self.reads[variable(name)] = reading(variable(name))
+        for name in map(variable, guessing.variables(code, texts)):
+            self.reads[name] = reading(name)
 
     def note(self, path: str, patterns: Iterable[str] | None = None) -> None:
         """Count a file as it is now, even if missing; with `patterns`, a folder's listing."""
@@ -186,25 +180,6 @@ def watched(compute: Callable[[], Result]) -> tuple[Result, Watch]:
     return result, watch
 
 
-def _pattern(path: str) -> str:
-    """Turn a text such as 'w_%d.mat', 'w_{}' or '.h5' into a pattern for the files it may name."""
-    name = re.sub(r"%[-+ #.\d]*[a-zA-Z]|{[^}]*}|[\[\]]", "*", Path(path).name)
-    suffixed = re.search(r"\.[A-Za-z]\w{0,11}$", name) and not name.endswith(OPENED_BY_PYTHON)
-    numbered = "*" in name and re.fullmatch(r"[-*]*\w[-\w*]*", name)
-    return f"*{name}" if suffixed else name if numbered else ""
-
-
-def _folders(paths: set[str], roots: set[str]) -> set[str]:
-    """The roots, and the folders that the paths or their starts lead to in up to three steps."""
-    steps = paths | {str(Path(path).parent) for path in paths}
-    found = latest = roots
-    for _ in range(3):
-        reached = {os.path.normpath(Path(root, step)) for root in latest for step in steps}
-        latest = set(filter(os.path.isdir, reached - found))
-        found = found | latest
-    return found
-
-
 def _is_users(file: Path, home: Path) -> bool:
     ours = (home / ".snakemake", home / "results/.cache", compiled_code())
     if _within(file, (*LIBRARIES, *ours)) or file.suffix in (".nbi", ".nbc"):
@@ -228,13 +203,6 @@ def _within(file: Path, folders: Iterable[Any]) -> bool:
     return f"{file}{os.sep}".startswith(tuple(f"{folder}{os.sep}" for folder in folders))
 
 
-def _words(command: Any) -> set[str]:
-    """List what could be files in a command: its arguments, and the words of a shell's line."""
-    given = [command] if isinstance(command, str | bytes | os.PathLike) else command
-    whole = {os.fsdecode(argument) for argument in given}
-    return whole | {word for text in whole for word in re.split(r"""[\s'"<|;&=]+""", text) if word}
-
-
 @cache
 def _install_hook() -> None:
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
@@ -252,7 +220,7 @@ def _install_hook() -> None:
         elif event in ("sqlite3.connect", "ctypes.dlopen") and arguments[0]:
             watch._heard("look", arguments[0])
         elif event in ("subprocess.Popen", "os.system"):
-            for word in _words(arguments[event != "os.system"]):
+            for word in guessing.words(arguments[event != "os.system"]):
                 watch._heard("look", word)
 
     sys.addaudithook(hook)
