@@ -208,3 +208,16 @@ for scheme in SCHEMES:
     )
     exec(code, {"print": (compiled := []).append})
     np.testing.assert_allclose(np.array(plain.split(), float), compiled, rtol=1e-6)
+
+
+@pytest.mark.parametrize("jit", ["0", "1"])
+def test_compile_does_not_run_the_script_that_calls_it_again(jit):
+    Path("script.py").write_text(
+        "from hybrid_precoding.cli import main\n"
+        "from hybrid_precoding.common.compiled import Kernel\n"
+        "Kernel.missing = lambda k: k.signatures * k.name.endswith((':_fit', ':_turn'))\n"
+        "print('start', flush=True)\n"
+        "main(['compile'])\n"
+    )
+    keys = os.environ | {"NUMBA_DISABLE_JIT": jit}
+    assert subprocess.check_output([sys.executable, "script.py"], env=keys).split() == [b"start"]

@@ -1,11 +1,12 @@
 """Compile all solvers now, so that no job has to wait for it."""
 
 import os
+import subprocess
+import sys
 from argparse import ArgumentParser, Namespace
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack, suppress
 from importlib import import_module
-from multiprocessing import get_context
-from pkgutil import resolve_name
+from typing import Any
 
 from hybrid_precoding.registry import SCHEMES
 
@@ -17,20 +18,34 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> None:
+    # multiprocessing would run the caller's script again in each worker.
+    helpers = min(os.cpu_count() or 1, MOST_PROCESSES, len(_missing())) - 1
+    with ExitStack() as stack:
+        for _ in range(helpers):
+            stack.enter_context(subprocess.Popen([sys.executable, "-P", "-m", __name__]))
+        _compile()
+
+
+def _missing() -> list[tuple[Any, str]]:
+    """List the kernels and signatures that the cache lacks, the slowest first."""
     from hybrid_precoding.common.compiled import KERNELS, USUAL  # other commands need no numba
 
     for module in "api", "model.bit_errors":
         import_module(f"hybrid_precoding.{module}")
     for scheme in SCHEMES.values():
         scheme.load()
-    names = [name for name in dict.fromkeys([*USUAL, *KERNELS]) if KERNELS[name].missing()]
-    with ProcessPoolExecutor(
-        min(os.cpu_count() or 1, MOST_PROCESSES), get_context("spawn")
-    ) as pool:
-        list(pool.map(_compile, names))
+    kernels = (KERNELS[name] for name in dict.fromkeys([*USUAL, *KERNELS]) if name in KERNELS)
+    return [(kernel, signature) for kernel in kernels for signature in kernel.missing()]
 
 
-def _compile(name: str) -> None:
-    kernel = resolve_name(f"hybrid_precoding.{name}")
-    for signature in kernel.signatures:
-        kernel.load(signature)
+def _compile() -> None:
+    """Take what no other process is working on, and then wait for the rest."""
+    for waiting in False, True:
+        for kernel, signature in _missing():
+            if signature not in kernel.loaded and (waiting or not kernel.is_busy(signature)):
+                kernel.load(signature)
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        _compile()

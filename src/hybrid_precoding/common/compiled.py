@@ -112,7 +112,7 @@ class Kernel:
         digest = _digest((str(self.source), self.install, signature))
         return self.folder / f"{self.function.__name__}-{digest}.done"
 
-    def _is_being_compiled(self, signature: str) -> bool:
+    def is_busy(self, signature: str) -> bool:
         """Tell whether the cache lacks it, and another process holds its lock."""
         if not self._marker(signature).exists() and self.folder.is_dir():
             try:
@@ -125,11 +125,11 @@ class Kernel:
     def _share_the_work(self, signature: str) -> None:
         """While another process compiles this slow kernel, compile those that we will need next."""
         for name, kind in USUAL.items():
-            if self.name not in USUAL or not self._is_being_compiled(signature):
+            if self.name not in USUAL or not self.is_busy(signature):
                 return
             other = resolve_name(f"hybrid_precoding.{name}")
             usual = other.signatures[kind]
-            if usual in other.missing() and not other._is_being_compiled(usual):
+            if usual in other.missing() and not other.is_busy(usual):
                 other.load(usual)
 
     def _cached(self, signature: str) -> Any:
