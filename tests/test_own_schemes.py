@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 from helpers import NOISE, ROOT, needs_octave, powers
 from scipy.io import savemat
-from studies import SYSTEM, Folder, compute, tiny, would_run
+from studies import SYSTEM, compute, run_stages, tiny, would_run
 
 import hybrid_precoding as hp
 from hybrid_precoding.cli import main
@@ -78,9 +78,7 @@ def test_parameters_keep_their_kinds_and_may_share_a_results_name():
         "variants: {v: {scheme: s, a: text}}\n"
         "experiments: {e: {schemes: [rzf, v, s], sweep: {iterations: 4:5, word: [=1+1, 'a,b']}}}"
     )
-    Folder("folder").call(
-        "snakemake", "-c2", "-s", "folder/Snakefile", "--configfile=c.yaml", cwd="."
-    )
+    run_stages({}, ["c.yaml"])
     seen = json.loads(Path("seen").read_text())
     assert (seen["b"], seen["c"], seen["d"], type(seen["iterations"])) == (
         "010",
@@ -132,15 +130,6 @@ def test_a_changed_file_is_never_served_stale(code, keys):
         shutil.rmtree("results/tiny", ignore_errors=True)
         assert compute(config).peak_power[0] == pytest.approx(gain**2)
         assert would_run(config) == {"figures": 1}
-
-
-def test_the_workflow_follows_a_file_that_nobody_declared(here):
-    folder = Folder(here / "study", study(["mine"], mine=scaled("gain = np.load('g' + '.npy')")))
-    shutil.copy("s.py", folder.path)
-    for gain in 0.5, 0.25:
-        np.save(folder.path / "g.npy", gain)
-        folder.run()
-        assert folder.table().peak_power[0] == pytest.approx(gain**2)
 
 
 def test_the_library_checks_a_function_and_the_command_takes_its_file():

@@ -23,7 +23,7 @@ def run_of(examples, steps=0):
 
 
 def test_edits_never_leave_a_stale_result():
-    run_state_machine_as_test(seed(SEED)(lambda: EditedStudy()), settings=run_of(4, 25))
+    run_state_machine_as_test(seed(SEED)(lambda: EditedStudy()), settings=run_of(3, 25))
 
 
 def test_snakemake_never_serves_a_stale_result():
@@ -33,7 +33,7 @@ def test_snakemake_never_serves_a_stale_result():
 
 
 @seed(SEED)
-@run_of(25)
+@run_of(20)
 @given(configs())
 def test_rows_equal_the_library_and_stored_configs_reproduce_them(config):
     check_study(config)

@@ -76,12 +76,12 @@ def test_a_second_run_does_nothing(study):
     assert "Nothing to be done" in study.output
 
 
-def test_the_stored_config_gives_the_same_numbers_on_one_core_in_other_shards(study, tmp_path):
+def test_the_stored_config_gives_the_same_numbers_in_one_process_in_other_shards(study, here):
     stored = hp.read_table(study.path / "results/tiny/rates.parquet").attrs
     assert (stored["format_version"], stored["package_version"]) == (1, hp.__version__)
-    other = Folder(tmp_path, stored["config"] | {"shard_draws": 3})
-    assert other.run(cores=1)["channels"] == 2
-    other.assert_same_tables(study)
+    compute(stored["config"] | {"shard_draws": 3})
+    assert len(list(here.glob("results/.cache/channels-*/*"))) == 2
+    Folder(here).assert_same_tables(study)
 
 
 def test_labels_show_as_typed_in_truetype(study):
