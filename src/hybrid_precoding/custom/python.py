@@ -92,7 +92,7 @@ def sources(file: Path) -> list[Path]:
 
 def texts(file: Path, words: list[str]) -> tuple[str, list[str]]:
     """Its source, and whatever could name a file: its text constants, and the given words."""
-    trees = [ast.parse(source.read_bytes()) for source in sources(file)]
+    trees = [_tree(source) for source in sources(file)]
     nodes = [node for tree in trees for node in ast.walk(tree)]
     calls = (n for n in nodes if isinstance(n, ast.Call) and NO_HIDDEN_READ.match(ast.unparse(n)))
     plain = {part for call in calls for first in call.args[:1] for part in ast.walk(first)}

@@ -95,7 +95,7 @@ class Watch:
 
     def _names(self, path: str) -> list[str]:
         """List the names under which a path is recorded. They must hold in a copied study too."""
-        file, home = Path(path), Path.cwd()
+        file, home = Path(path), self._home
         whole = Path(os.path.abspath(path))  # noqa: PTH100
         if not _is_users(whole, home) or _within(whole, self._ignored):
             return []

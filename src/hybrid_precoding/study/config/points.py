@@ -141,7 +141,7 @@ class Resolver:
         known = self.homes(model := self.model_of(sections["channel"] | values))
         own: Sections = {name: {} for name in SECTIONS}
         for key, value in values.items():
-            if key in self.homes().keys() - known.keys():
+            if key not in known and key in self.homes():
                 raise InputError(f"the channel model {model} has no key '{key}'; change either.")
             if key not in known:
                 raise unknown("sweep key", key, known)

@@ -59,7 +59,7 @@ def _training(case: Case, seed: int, test_draws: int) -> Train | None:
     if not (case.training and isinstance(case.scheme, CustomScheme)):
         return None
     (own, point, source, draws), options = case.training, case.scheme.train
-    tests = case.point.source(seed) if point.file or point.is_custom else None, test_draws
+    tested = case.point.source(seed) if point.file or point.is_custom else None
     setting = point.system.but(seed=seed), point.level, point.band, (draws.start, draws.stop)
     code = code_of("train", source, (own, *functions_of(source)))
-    return Train(source, own, *setting, *tests, options, case.scheme.origin, code=code)
+    return Train(source, own, *setting, tested, test_draws, options, case.scheme.origin, code=code)
