@@ -23,8 +23,8 @@ import neighbour
 
 def design(channel, target, system, tilt=0.0):
     here, gain = Path(__file__).parent, {gain} * neighbour.GAIN
-    gain *= float((here / ("ga" + "in.txt")).read_text())
-    if os.path.exists(late := "la" + "te"):
+    gain *= float((here / "GAIN.TXT".lower()).read_text())
+    if os.path.exists(late := "LATE".lower()):
         gain *= 0.9
     gain *= 0.95 ** len(list(Path("extras").glob("*")))
     with h5py.File(f".cache/weights_{{system.noise:g}}.h5") as file:

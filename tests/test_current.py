@@ -9,7 +9,7 @@ from studies import Folder, tiny
 SCHEME = """
 import hybrid_precoding as hp
 def design(channel, target, system):
-    return hp.Precoder(None, target * float(open("ga" + "in").read()) * {})
+    return hp.Precoder(None, target * float(open("GAIN".lower()).read()) * {})
 """
 CONFIG = tiny(["mine"], [20], draws=2)
 CONFIG["custom_schemes"] = {"mine": {"file": "mine.py", "hardware": "fully-digital"}}

@@ -112,9 +112,9 @@ def test_refusals(top, cause):
     [
         ("gain = np.load('lib/gain.npy')", {"depends_on": "lib"}),
         ("gain = np.load('lib/gain.npy')", {"depends_on": ["lib/gain.npy"]}),
-        ("gain = np.load('li' + 'b/gain' + '.npy'); open('log', 'a').write('x')", {}),
+        ("gain = np.load('LIB/GAIN.NPY'.lower()); open('log', 'a').write('x')", {}),
         ("import h5py; gain = h5py.File(p['file'])['g'][()]", {"parameters": {"file": "g.h5"}}),
-        ("import runpy; gain = runpy.run_path('li' + 'b/gain.py')['g']", {}),
+        ("import runpy; gain = runpy.run_path('LIB/GAIN.PY'.lower())['g']", {}),
     ],
 )
 def test_a_changed_file_is_never_served_stale(code, keys):

@@ -77,16 +77,17 @@ def write(name, text="0.5"):
     Path(name).write_text(text)
 
 
+# The names are computed, so that the code's text does not give them away.
 CHANGES = {
-    "under .cache": ("gain = np.loadtxt('.cache/' + 'g')", lambda: write(".cache/g")),
-    "looked for": ("gain -= 0.5 * Path('n' + 'ew').exists()", lambda: write("new")),
+    "under .cache": ("gain = np.loadtxt('.CACHE/G'.lower())", lambda: write(".cache/g")),
+    "looked for": ("gain -= 0.5 * Path('NEW'.lower()).exists()", lambda: write("new")),
     "tried": (
-        "try: gain = float(open('n' + 'ew').read())\n    except OSError: pass",
+        "try: gain = float(open('NEW'.lower()).read())\n    except OSError: pass",
         lambda: write("new"),
     ),
     "listed": ("gain /= len(os.listdir('.cache')) - 1", lambda: write(".cache/more")),
     "by a program": (
-        "gain = float(subprocess.check_output(['cat', '.cache/' + 'g']))",
+        "gain = float(subprocess.check_output(['cat', '.CACHE/G'.lower()]))",
         lambda: write(".cache/g"),
     ),
     "by a shell": (
@@ -107,7 +108,7 @@ CHANGES = {
         lambda: os.environ.update(GAIN_OF_TEST="0.5"),
     ),
     "a link": (
-        "gain = np.loadtxt('li' + 'nk')",
+        "gain = np.loadtxt('LINK'.lower())",
         lambda: (write("other"), Path("link").unlink(), Path("link").symlink_to("other")),
     ),
     "a variable": (
